@@ -1,0 +1,25 @@
+/* Keyword argument lists. */
+
+#include "base/arg.h"
+
+const mps_arg_s *ArgFind(ArgList args, mps_key_t key)
+{
+  REQUIRE(args != NULL, "the argument list is null: pass mps_args_none");
+  for (Index i = 0; args[i].key != MPS_KEY_ARGS_END; ++i) {
+    REQUIRE(i + 1 < MPS_ARGS_MAX && args[i].key != NULL &&
+                args[i].key->sig == KEY_SIG,
+            "argument %zu has no valid key: end the list with MPS_KEY_ARGS_END",
+            i);
+    if (args[i].key == key)
+      return &args[i];
+  }
+  return NULL;
+}
+
+void _mps_args_set_key(mps_arg_s args[MPS_ARGS_MAX], unsigned i, mps_key_t key)
+{
+  CheckSetCall("MPS_ARGS_ADD");
+  REQUIRE(i < MPS_ARGS_MAX, "a list holds at most %d keyword arguments",
+          MPS_ARGS_MAX - 1);
+  args[i].key = key;
+}

@@ -1,0 +1,33 @@
+/* Keyword argument lists. Reading a list leaves it unchanged, and keys that
+ * nobody asks for are ignored. */
+
+#ifndef BASE_ARG_H
+#define BASE_ARG_H
+
+#include "base/check.h"
+
+/* A key is known by its address. */
+struct mps_key_s {
+  Sig sig;
+  const char *name;
+};
+
+#define KEY_SIG SIG('K', 'e', 'y', ' ')
+
+/* The initializer of a key's definition. */
+#define KEY_NAMED(keyName) \
+  {                        \
+    KEY_SIG, keyName       \
+  }
+
+typedef const mps_arg_s *ArgList;
+
+/* The first argument with this key, or NULL. */
+const mps_arg_s *ArgFind(ArgList args, mps_key_t key);
+
+/* The value given for a key such as MPS_KEY_ALIGN, or else `otherwise`. */
+#define ARG_OR(args, key, otherwise)                                \
+  (ArgFind(args, key) != NULL ? ArgFind(args, key)->val.key##_FIELD \
+                              : (otherwise))
+
+#endif

@@ -1,0 +1,43 @@
+/* Half-open ranges of addresses: base <= limit. */
+
+#ifndef BASE_RANGE_H
+#define BASE_RANGE_H
+
+#include "base/types.h"
+
+typedef struct RangeStruct {
+  Addr base, limit;
+} RangeStruct, *Range;
+
+static inline RangeStruct RangeOf(Addr base, Addr limit)
+{
+  return (RangeStruct){base, limit};
+}
+
+static inline Size RangeSize(const RangeStruct *range)
+{
+  return range->limit - range->base;
+}
+
+static inline Bool RangeIsEmpty(const RangeStruct *range)
+{
+  return range->base == range->limit;
+}
+
+static inline Bool RangeHas(const RangeStruct *range, Addr addr)
+{
+  return addr - range->base < RangeSize(range);
+}
+
+static inline Bool RangeCovers(const RangeStruct *outer,
+                               const RangeStruct *inner)
+{
+  return outer->base <= inner->base && inner->limit <= outer->limit;
+}
+
+static inline Bool RangesOverlap(const RangeStruct *a, const RangeStruct *b)
+{
+  return a->base < b->limit && b->base < a->limit;
+}
+
+#endif

@@ -1,0 +1,61 @@
+/* Circular doubly linked lists whose nodes are embedded in their members. A
+ * head and a node are the same type, and a lone node points at itself. */
+
+#ifndef BASE_RING_H
+#define BASE_RING_H
+
+#include "base/types.h"
+
+typedef struct RingStruct {
+  struct RingStruct *next, *prev;
+} RingStruct, *Ring;
+
+/* Visits each node after the head. The body may remove the current node. */
+#define RING_FOR(node, head)                                               \
+  for (Ring node = (head)->next, node##After = node->next; node != (head); \
+       node = node##After, node##After = node->next)
+
+static inline void RingInit(Ring ring)
+{
+  ring->next = ring->prev = ring;
+}
+
+static inline Bool RingIsEmpty(const RingStruct *ring)
+{
+  return ring->next == ring;
+}
+
+static inline void RingAppend(Ring head, Ring node)
+{
+  node->next = head;
+  node->prev = head->prev;
+  head->prev->next = node;
+  head->prev = node;
+}
+
+static inline void RingPrepend(Ring head, Ring node)
+{
+  RingAppend(head->next, node);
+}
+
+/* Leaves the node alone on its own ring, so removing it again is harmless. */
+static inline void RingRemove(Ring node)
+{
+  node->prev->next = node->next;
+  node->next->prev = node->prev;
+  RingInit(node);
+}
+
+/* Moves every node of `from` to the end of `to`. */
+static inline void RingAppendAll(Ring to, Ring from)
+{
+  if (RingIsEmpty(from))
+    return;
+  from->next->prev = to->prev;
+  from->prev->next = to;
+  to->prev->next = from->next;
+  to->prev = from->prev;
+  RingInit(from);
+}
+
+#endif
