@@ -1,0 +1,63 @@
+/* The public keys of keyword arguments, and the empty list. */
+
+#include "base/arg.h"
+
+#include "mpsacl.h"
+#include "mpscams.h"
+#include "mpscawl.h"
+#include "mpscmfs.h"
+#include "mpscmvff.h"
+#include "mpscmvt.h"
+
+#define KEY_DEFINE(name) \
+  const struct mps_key_s _mps_key_##name = KEY_NAMED("MPS_KEY_" #name)
+
+KEY_DEFINE(ALIGN);
+KEY_DEFINE(AMS_SUPPORT_AMBIGUOUS);
+KEY_DEFINE(ARENA_CL_BASE);
+KEY_DEFINE(ARENA_EXECUTABLE);
+KEY_DEFINE(ARENA_GRAIN_SIZE);
+KEY_DEFINE(ARENA_SIZE);
+KEY_DEFINE(ARENA_ZONED);
+KEY_DEFINE(ARGS_END);
+KEY_DEFINE(AWL_FIND_DEPENDENT);
+KEY_DEFINE(CHAIN);
+KEY_DEFINE(COMMIT_LIMIT);
+KEY_DEFINE(EXTEND_BY);
+KEY_DEFINE(FMT_ALIGN);
+KEY_DEFINE(FMT_CLASS);
+KEY_DEFINE(FMT_FWD);
+KEY_DEFINE(FMT_HEADER_SIZE);
+KEY_DEFINE(FMT_ISFWD);
+KEY_DEFINE(FMT_PAD);
+KEY_DEFINE(FMT_SCAN);
+KEY_DEFINE(FMT_SKIP);
+KEY_DEFINE(FORMAT);
+KEY_DEFINE(GEN);
+KEY_DEFINE(INTERIOR);
+KEY_DEFINE(LARGE_SIZE);
+KEY_DEFINE(MAX_SIZE);
+KEY_DEFINE(MEAN_SIZE);
+KEY_DEFINE(MFS_UNIT_SIZE);
+KEY_DEFINE(MIN_SIZE);
+KEY_DEFINE(MVFF_ARENA_HIGH);
+KEY_DEFINE(MVFF_FIRST_FIT);
+KEY_DEFINE(MVFF_SLOT_HIGH);
+KEY_DEFINE(MVT_FRAG_LIMIT);
+KEY_DEFINE(MVT_RESERVE_DEPTH);
+KEY_DEFINE(PAUSE_TIME);
+KEY_DEFINE(POOL_DEBUG_OPTIONS);
+KEY_DEFINE(RANK);
+KEY_DEFINE(SPARE);
+KEY_DEFINE(SPARE_COMMIT_LIMIT);
+KEY_DEFINE(VMW3_TOP_DOWN);
+
+/* The symbols of these keys are not spelled as their macros are. */
+const struct mps_key_s _mps_key_ap_hash_arrays =
+    KEY_NAMED("MPS_KEY_AP_HASH_ARRAYS");
+const struct mps_key_s _mps_key_arena_contracted =
+    KEY_NAMED("MPS_KEY_ARENA_CONTRACTED");
+const struct mps_key_s _mps_key_arena_extended =
+    KEY_NAMED("MPS_KEY_ARENA_EXTENDED");
+
+mps_arg_s mps_args_none[] = {{.key = MPS_KEY_ARGS_END}};
