@@ -1,0 +1,153 @@
+/* The benchmark driver's command line. See bench/README.md. */
+
+#include "common/util.h"
+#include "driver/plan.h"
+
+#include <getopt.h>
+#include <libgen.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#ifndef BENCH_PROGRAMS
+#define BENCH_PROGRAMS "example/programs"
+#endif
+
+static const char usage[] =
+    "usage: run [OPTION]... [manual] [WORKLOAD]...\n"
+    "\n"
+    "  --runs N             report the median of N runs (default 3)\n"
+    "  --scale X            multiply live data and work by X (default 1)\n"
+    "  --configs A,B,...    compare these configurations; ratios are to A\n"
+    "  --with NAME=COMMAND  also compare this build of the workloads\n"
+    "  --programs FOLDER    the Scheme programs to interpret\n"
+    "  --help               print this\n";
+
+static void describeSuite(const char *title, const Suite *suite)
+{
+  printf("\n%s\n  workloads:", title);
+  for (const char *const *name = suite->workloads; *name != NULL; ++name)
+    printf(" %s", *name);
+  printf("\n  configurations (* by default):");
+  for (const Config *config = suite->configs; config->name != NULL; ++config)
+    printf(" %s%s", config->name, config->byDefault ? "*" : "");
+  putchar('\n');
+}
+
+static _Noreturn void help(void)
+{
+  printf("%s", usage);
+  describeSuite("Collected heaps", &CollectedSuite);
+  describeSuite("Manual allocation, with 'manual'", &ManualSuite);
+  exit(EXIT_SUCCESS);
+}
+
+static void addConfig(Plan *plan, const Config *config)
+{
+  if (PlanFind(plan, config->name) < plan->configCount)
+    Fail("the configuration '%s' is named twice", config->name);
+  if (plan->configCount == PlanMostConfigs)
+    Fail("at most %d configurations can be compared", PlanMostConfigs);
+  plan->configs[plan->configCount++] = *config;
+}
+
+static void addWith(Plan *with, char *text)
+{
+  char *words = strchr(text, '=');
+  if (words == NULL || words == text || words[1 + strspn(words + 1, " ")] == 0)
+    Fail("--with takes NAME=COMMAND, not '%s'", text);
+  *words++ = '\0';
+  addConfig(with, &(Config){.name = text, .words = words, .hasPools = true});
+}
+
+static const Config *findConfig(const Suite *suite, const Plan *with,
+                                const char *name)
+{
+  for (const Config *config = suite->configs; config->name != NULL; ++config)
+    if (strcmp(config->name, name) == 0)
+      return config;
+  size_t index = PlanFind(with, name);
+  if (index == with->configCount)
+    Fail("there is no configuration named '%s'; try --help", name);
+  return &with->configs[index];
+}
+
+/* The named configurations or else the default ones, then those that they are
+ * to be compared with, then the rest of those given by --with. */
+static void chooseConfigs(Plan *plan, char *names, const Plan *with)
+{
+  const Suite *suite = plan->suite;
+  for (const Config *config = suite->configs; config->name != NULL; ++config) {
+    if (PlanFind(with, config->name) < with->configCount)
+      Fail("--with cannot redefine '%s'", config->name);
+    if (names == NULL && config->byDefault)
+      addConfig(plan, config);
+  }
+  while (names != NULL)
+    addConfig(plan, findConfig(suite, with, strsep(&names, ",")));
+  for (size_t i = 0; i < plan->configCount; ++i) {
+    const char *versus = plan->configs[i].versus;
+    if (versus != NULL && PlanFind(plan, versus) == plan->configCount)
+      addConfig(plan, findConfig(suite, with, versus));
+  }
+  for (size_t i = 0; i < with->configCount; ++i)
+    if (PlanFind(plan, with->configs[i].name) == plan->configCount)
+      addConfig(plan, &with->configs[i]);
+}
+
+static void chooseWorkloads(Plan *plan, char *const *names)
+{
+  bool manual = names[0] != NULL && strcmp(names[0], "manual") == 0;
+  plan->suite = manual ? &ManualSuite : &CollectedSuite;
+  plan->workloads = manual ? names + 1 : names;
+  for (names = plan->workloads; *names != NULL; ++names) {
+    const char *const *known = plan->suite->workloads;
+    while (*known != NULL && strcmp(*known, *names) != 0)
+      ++known;
+    if (*known == NULL)
+      Fail("there is no workload named '%s'; try --help", *names);
+  }
+}
+
+static size_t parseRuns(const char *text)
+{
+  double runs = ParseNumber("--runs", text, 1, 1000);
+  if (runs != (double)(size_t)runs)
+    Fail("--runs takes a whole number, not '%s'", text);
+  return (size_t)runs;
+}
+
+int main(int argc, char **argv)
+{
+  static const struct option known[] = {
+      {"runs", required_argument, NULL, 'r'},
+      {"scale", required_argument, NULL, 'x'},
+      {"configs", required_argument, NULL, 'c'},
+      {"with", required_argument, NULL, 'w'},
+      {"programs", required_argument, NULL, 'p'},
+      {"help", no_argument, NULL, 'h'},
+      {NULL, 0, NULL, 0}};
+  Plan plan = {.runs = 3, .scale = 1, .programs = BENCH_PROGRAMS};
+  Plan with = {0}; /* only its configurations are used */
+  char *names = NULL;
+  for (int key; (key = getopt_long(argc, argv, "", known, NULL)) != -1;) {
+    if (key == 'r')
+      plan.runs = parseRuns(optarg);
+    else if (key == 'x')
+      plan.scale = ParseScale(optarg);
+    else if (key == 'c')
+      names = optarg;
+    else if (key == 'w')
+      addWith(&with, optarg);
+    else if (key == 'p')
+      plan.programs = optarg;
+    else if (key == 'h')
+      help();
+    else
+      Fail("%s", usage);
+  }
+  chooseWorkloads(&plan, argv + optind);
+  chooseConfigs(&plan, names, &with);
+  plan.folder = dirname(argv[0]);
+  return plan.suite->run(&plan) ? EXIT_SUCCESS : EXIT_FAILURE;
+}
