@@ -1,0 +1,61 @@
+## One make run builds everything. Each folder lists its own files in a
+## local.am, by adding to the variables that start out empty here.
+
+ACLOCAL_AMFLAGS = -I m4
+
+AM_CPPFLAGS = -D_GNU_SOURCE $(DEBUG_CPPFLAGS) \
+  -I$(top_srcdir)/code -I$(top_srcdir)/code/include
+AM_CFLAGS = $(C11_CFLAGS) -pthread -Wall -Wextra
+
+## The library's sources and private headers.
+core_sources =
+
+## Tests, which print TAP. The program test/NAME is built from test/NAME.c
+## unless it has a _SOURCES of its own. Scripts end in .sh.
+test_programs =
+test_scripts =
+
+## What "make bench" builds.
+bench_programs =
+
+noinst_PROGRAMS =
+noinst_HEADERS =
+noinst_LTLIBRARIES = libcore.la
+check_PROGRAMS = $(test_programs)
+check_LTLIBRARIES =
+EXTRA_PROGRAMS = $(bench_programs)
+TESTS = $(test_programs) $(test_scripts)
+CLEANFILES = $(EXTRA_PROGRAMS)
+EXTRA_DIST = $(test_scripts) LICENSE design dev .ci .clang-format .clang-tidy
+
+## Tests link libcore.la, where they can reach what librangeland.so hides.
+libcore_la_SOURCES = $(core_sources)
+libcore_la_CFLAGS = $(AM_CFLAGS) $(LIBRARY_CFLAGS)
+if SHARED
+## Both installed libraries are then made of the position-independent objects,
+## so there is no use in compiling any others.
+libcore_la_LIBTOOLFLAGS = --tag=disable-static
+endif
+
+lib_LTLIBRARIES = librangeland.la
+librangeland_la_SOURCES =
+librangeland_la_LIBADD = libcore.la
+librangeland_la_LDFLAGS = -version-info 0:0:0 -no-undefined
+
+pkgconfigdir = $(libdir)/pkgconfig
+pkgconfig_DATA = rangeland.pc
+
+include code/include/local.am
+include code/base/local.am
+include code/os/local.am
+include code/land/local.am
+include code/arena/local.am
+include code/gc/local.am
+include code/pool/local.am
+include code/api/local.am
+include test/local.am
+include bench/local.am
+include example/local.am
+
+.PHONY: bench
+bench: $(bench_programs)

@@ -1,0 +1,39 @@
+AC_PREREQ([2.70])
+AC_INIT([Rangeland], [0.1.0], [], [rangeland])
+AC_CONFIG_SRCDIR([code/include/mps.h])
+AC_CONFIG_AUX_DIR([build-aux])
+AC_CONFIG_MACRO_DIRS([m4])
+AC_REQUIRE_AUX_FILE([tap-driver.sh])
+AM_INIT_AUTOMAKE([1.16 foreign subdir-objects -Wall])
+AM_SILENT_RULES([yes])
+
+: "${CFLAGS=-O2 -g}"
+: "${AR_FLAGS=cr}"
+: "${ARFLAGS=cr}"
+AC_SUBST([ARFLAGS])
+AC_PROG_CC
+AC_PROG_AWK
+AM_PROG_AR
+LT_INIT
+AM_CONDITIONAL([SHARED], [test "$enable_shared" = yes])
+
+AS_CASE([$host_os], [linux*], [], [AC_MSG_ERROR([Rangeland needs Linux])])
+
+AC_ARG_ENABLE([debug],
+  [AS_HELP_STRING([--enable-debug], [turn on the costly checks])])
+AS_IF([test "$enable_debug" = yes], [DEBUG_CPPFLAGS=-DRANGELAND_DEBUG])
+AC_SUBST([DEBUG_CPPFLAGS])
+
+RANGELAND_CFLAG([C11_CFLAGS], [-std=c11],
+  [AC_MSG_ERROR([Rangeland needs a C11 compiler: GCC or Clang])])
+RANGELAND_CFLAG([LIBRARY_CFLAGS], [-fvisibility=hidden],
+  [AC_MSG_ERROR([Rangeland needs a compiler that can hide symbols])])
+RANGELAND_CFLAG([LIBRARY_CFLAGS], [-fno-semantic-interposition])
+
+AC_SEARCH_LIBS([pthread_create], [pthread], [],
+  [AC_MSG_ERROR([Rangeland needs POSIX threads])])
+AC_SEARCH_LIBS([sqrt], [m])
+RANGELAND_ATOMIC_OPS
+
+AC_CONFIG_FILES([Makefile rangeland.pc])
+AC_OUTPUT
