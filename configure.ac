@@ -16,6 +16,8 @@ AC_PROG_AWK
 AM_PROG_AR
 LT_INIT
 AM_CONDITIONAL([SHARED], [test "$enable_shared" = yes])
+AC_SUBST([enable_shared])
+AC_SUBST([enable_static])
 
 AS_CASE([$host_os], [linux*], [], [AC_MSG_ERROR([Rangeland needs Linux])])
 
