@@ -109,6 +109,16 @@ static inline Shift HighestBit(Word word)
   return (Shift)(WORD_BITS - 1) - (Shift)__builtin_clzl(word);
 }
 
+/* Sums in parallel, since a processor may lack an instruction for this. */
+static inline Count CountBits(Word word)
+{
+  const Word ones = ~(Word)0;
+  word -= word >> 1 & ones / 3;
+  word = (word & ones / 5) + (word >> 2 & ones / 5);
+  word = (word + (word >> 4)) & ones / 17;
+  return word * (ones / 255) >> (WORD_BITS - CHAR_BIT);
+}
+
 static inline ZoneSet ZoneOfAddr(Addr addr, Shift zoneShift)
 {
   return (ZoneSet)1 << ((addr >> zoneShift) % WORD_BITS);

@@ -56,6 +56,12 @@ extern const struct mps_key_s _mps_key_ARENA_EXECUTABLE;
 #define MPS_KEY_ARENA_EXECUTABLE (&_mps_key_ARENA_EXECUTABLE)
 #define MPS_KEY_ARENA_EXECUTABLE_FIELD b
 
+/* Extension: the most threads that may trace at once, counting the one that
+ * collects. Zero, the default, means as many as the process has processors. */
+extern const struct mps_key_s _mps_key_ARENA_WORKERS;
+#define MPS_KEY_ARENA_WORKERS (&_mps_key_ARENA_WORKERS)
+#define MPS_KEY_ARENA_WORKERS_FIELD count
+
 mps_res_t mps_arena_create_k(mps_arena_t *arena_o,
                              mps_arena_class_t arena_class, mps_arg_s args[]);
 void mps_arena_destroy(mps_arena_t arena);

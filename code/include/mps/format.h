@@ -31,6 +31,12 @@ extern const struct mps_key_s _mps_key_FMT_CLASS;
 #define MPS_KEY_FMT_CLASS (&_mps_key_FMT_CLASS)
 #define MPS_KEY_FMT_CLASS_FIELD fmt_class
 
+/* Extension: whether the methods may run in several threads at once, on
+ * different objects. */
+extern const struct mps_key_s _mps_key_FMT_PARALLEL;
+#define MPS_KEY_FMT_PARALLEL (&_mps_key_FMT_PARALLEL)
+#define MPS_KEY_FMT_PARALLEL_FIELD b
+
 mps_res_t mps_fmt_create_k(mps_fmt_t *fmt_o, mps_arena_t arena,
                            mps_arg_s args[]);
 void mps_fmt_destroy(mps_fmt_t fmt);

@@ -1,0 +1,208 @@
+/* The life of an arena and of its chunks. */
+
+#include "arena/arena.h"
+
+#include "os/vm.h"
+
+#define ARENA_SIG SIG('A', 'r', 'n', 'a')
+
+#define DEFAULT_SPARE_FRACTION 0.75
+#define LARGEST_GRAIN (64 * MB)
+
+/* Narrower zones would split huge pages between places. */
+#define NARROWEST_ZONE (256 * KB)
+
+/* Each place's share of the zones, in eighths. */
+static const struct {
+  unsigned first, count;
+} arenaShares[PLACES] = {[PlaceLOW] = {0, 2},
+                         [PlaceHIGH] = {0, 2},
+                         [PlaceOLD] = {2, 3},
+                         [PlaceFIXED] = {5, 2},
+                         [PlaceNURSERY] = {7, 1}};
+
+/* Zones are as wide as will fit them all in the first chunk. */
+static void arenaInitZones(Arena arena, Size size, Bool zoned)
+{
+  const unsigned eighth = WORD_BITS / 8;
+  Size width = Max(size / WORD_BITS, Max(NARROWEST_ZONE, arena->grainSize));
+
+  arena->head.zoneShift = HighestBit(width);
+  for (Index place = 0; place < PLACES; ++place) {
+    ZoneSet share = ((ZoneSet)1 << arenaShares[place].count * eighth) - 1;
+    arena->zones[place] =
+        zoned ? share << arenaShares[place].first * eighth : ZONES_ALL;
+  }
+}
+
+static Res arenaAddChunk(Arena arena, RangeStruct whole, Size header)
+{
+  Bool maps = arena->arenaClass->maps;
+  Chunk chunk;
+  Res res = ChunkCreate(&chunk, arena, whole, header, arena->grainSize, maps);
+  if (res != ResOK)
+    return res;
+
+  /* The collector's workers may be looking up addresses meanwhile. */
+  chunk->ring = (RingStruct){&arena->chunks, arena->chunks.prev};
+  AO_nop_write();
+  RingAppend(&arena->chunks, &chunk->ring);
+  if (arena->largest == NULL || chunk->size > arena->largest->size)
+    arena->largest = chunk;
+  arena->reserved += RangeSize(&whole);
+  if (maps && arena->huge)
+    OsAdviseHuge(RangeOf(chunk->base, whole.limit), true);
+  if (arena->extended != NULL)
+    arena->extended(arena, AddrPtr(whole.base), RangeSize(&whole));
+  return ResOK;
+}
+
+/* Removing the first chunk takes the arena with it. */
+static void arenaRemoveChunk(Arena arena, Chunk chunk)
+{
+  RangeStruct whole = chunk->whole;
+
+  if (arena->contracted != NULL)
+    arena->contracted(arena, AddrPtr(whole.base), RangeSize(&whole));
+  arena->reserved -= RangeSize(&whole);
+  ChunkFinish(chunk);
+  if (arena->arenaClass->maps)
+    OsUnmap(whole);
+}
+
+static double arenaSpareFraction(ArgList args, Size commitLimit)
+{
+  const mps_arg_s *bytes = ArgFind(args, MPS_KEY_SPARE_COMMIT_LIMIT);
+  double fraction = DEFAULT_SPARE_FRACTION;
+
+  if (bytes != NULL)
+    fraction = bytes->val.size >= commitLimit
+                   ? 1
+                   : (double)bytes->val.size / (double)commitLimit;
+  return ARG_OR(args, MPS_KEY_SPARE, fraction);
+}
+
+static Res arenaInit(Arena arena, ArenaClass arenaClass, RangeStruct whole,
+                     const ArenaSetup *setup, ArgList args)
+{
+  Size header = PtrAddr(arena + 1) - whole.base;
+  Size pageSize = OsPageSize();
+
+  if (RangeSize(&whole) < header)
+    return ResMEMORY;
+  *arena = (ArenaStruct){
+      .arenaClass = arenaClass,
+      .pageSize = pageSize,
+      .grainSize = setup->grainSize,
+      .executable = setup->executable,
+      .extended =
+          (mps_arena_extended_t)ARG_OR(args, MPS_KEY_ARENA_EXTENDED, NULL),
+      .contracted =
+          (mps_arena_contracted_t)ARG_OR(args, MPS_KEY_ARENA_CONTRACTED, NULL),
+      .commit = {.limit = setup->commitLimit,
+                 .fixed = AlignUp(header + sizeof(ChunkStruct), pageSize),
+                 .spareFraction = arenaSpareFraction(args, setup->commitLimit),
+                 .target = SIZE_MAX}};
+  if (!(arena->commit.spareFraction >= 0 && arena->commit.spareFraction <= 1))
+    return ResPARAM;
+  if (arena->commit.fixed > arena->commit.limit)
+    return ResCOMMIT_LIMIT;
+
+  RingInit(&arena->chunks);
+  RingInit(&arena->pools);
+  RingInit(&arena->processRing);
+  RingInit(&arena->commit.spareRegions);
+  LockInit(&arena->lock);
+  arenaInitZones(arena, RangeSize(&whole),
+                 ARG_OR(args, MPS_KEY_ARENA_ZONED, true) != 0);
+  ControlInit(arena);
+  Res res = ReservoirInit(&arena->reservoir, arena);
+  if (res == ResOK)
+    res = arenaAddChunk(arena, whole, header);
+  if (res == ResOK)
+    arena->sig = ARENA_SIG;
+  return res;
+}
+
+Res ArenaCreate(Arena *arenaReturn, ArenaClass arenaClass, ArgList args)
+{
+  Size grainSize = ARG_OR(args, MPS_KEY_ARENA_GRAIN_SIZE, OsPageSize());
+  if (!IsPowerOfTwo(grainSize) || grainSize > LARGEST_GRAIN)
+    return ResPARAM;
+
+  const ArenaSetup setup = {
+      .grainSize = Max(grainSize, OsPageSize()),
+      .commitLimit = ARG_OR(args, MPS_KEY_COMMIT_LIMIT, SIZE_MAX),
+      .executable = ARG_OR(args, MPS_KEY_ARENA_EXECUTABLE, false) != 0};
+  RangeStruct whole;
+  Res res = arenaClass->first(&whole, &setup, args);
+  if (res != ResOK)
+    return res;
+
+  Arena arena = AddrPtr(AlignUp(whole.base, _Alignof(max_align_t)));
+  res = arenaInit(arena, arenaClass, whole, &setup, args);
+  if (res == ResOK)
+    *arenaReturn = arena;
+  else if (arenaClass->maps)
+    OsUnmap(whole);
+  return res;
+}
+
+void ArenaDestroy(Arena arena)
+{
+  ReservoirFinish(&arena->reservoir);
+  REQUIRE(arena->commit.grains == arena->commit.spare,
+          "%zu bytes of the arena have leaked",
+          arena->commit.grains - arena->commit.spare);
+  arena->sig = SIG_FINISHED;
+  LockFinish(&arena->lock);
+  while (arena->chunks.prev != arena->chunks.next)
+    arenaRemoveChunk(arena, ChunkOfNode(arena->chunks.prev));
+  arenaRemoveChunk(arena, ChunkOfNode(arena->chunks.next));
+}
+
+Bool ArenaCheck(const ArenaStruct *arena)
+{
+  return arena != NULL && arena->sig == ARENA_SIG;
+}
+
+Res ArenaExtend(Arena arena, RangeStruct whole)
+{
+  RING_FOR (node, &arena->chunks)
+    if (RangesOverlap(&whole, &ChunkOfNode(node)->whole))
+      return ResPARAM;
+  return arenaAddChunk(arena, whole, 0);
+}
+
+Res ArenaGrow(Arena arena, Size size)
+{
+  Size chunkSize = ChunkSizeFor(size, arena->grainSize);
+  RangeStruct whole;
+
+  if (arena->arenaClass->grow == NULL || chunkSize == 0)
+    return ResRESOURCE;
+  Res res = arena->arenaClass->grow(&whole, arena, chunkSize);
+  if (res != ResOK)
+    return res;
+  res = arenaAddChunk(arena, whole, 0);
+  if (res != ResOK)
+    OsUnmap(whole);
+  return res;
+}
+
+void ArenaContract(Arena arena)
+{
+  if (!arena->arenaClass->maps)
+    return;
+  arena->largest = ChunkOfNode(arena->chunks.next);
+  RING_FOR (node, &arena->chunks) {
+    Chunk chunk = ChunkOfNode(node);
+    if (node != arena->chunks.next &&
+        LandSize(&chunk->freeLand.land) == chunk->size) {
+      CommitPurge(arena, SIZE_MAX); /* forgets the chunk's regions */
+      arenaRemoveChunk(arena, chunk);
+    } else if (chunk->size > arena->largest->size) {
+      arena->largest = chunk;
+    }
+  }
+}

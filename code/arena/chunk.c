@@ -1,0 +1,115 @@
+/* Laying out a chunk, and supplying its free land with nodes. */
+
+#include "arena/chunk.h"
+
+#include <string.h>
+
+#define CHUNK_SIG SIG('C', 'h', 'n', 'k')
+
+/* In a chunk of this many regions, aligning the regions with huge pages is
+ * worth the address space. */
+enum { ALIGNED_REGIONS = 8 };
+
+static Res chunkNodeAlloc(void **blockReturn, Allocator allocator, Size size)
+{
+  Chunk chunk = PARENT(ChunkStruct, nodeAllocator, allocator);
+  UNUSED(size);
+  if (chunk->freedNodes != NULL) {
+    *blockReturn = chunk->freedNodes;
+    memcpy(&chunk->freedNodes, chunk->freedNodes, sizeof(void *));
+  } else {
+    *blockReturn = chunk->unusedNodes++;
+  }
+  return ResOK;
+}
+
+static void chunkNodeFree(Allocator allocator, void *block, Size size)
+{
+  Chunk chunk = PARENT(ChunkStruct, nodeAllocator, allocator);
+  UNUSED(size);
+  memcpy(block, &chunk->freedNodes, sizeof(void *));
+  chunk->freedNodes = block;
+}
+
+static void *chunkTake(Addr *next, Size size)
+{
+  Addr base = AlignUp(*next, 2 * sizeof(Word));
+  *next = base + size;
+  return AddrPtr(base);
+}
+
+/* Places tables for `grains` grains from `next` onwards. Returns their end. */
+static Addr chunkPlaceTables(Chunk chunk, Addr next, Count grains)
+{
+  Count regions = grains / REGION_GRAINS + 1;
+
+  chunk->trackedRegions = chunkTake(&next, BTSize(regions));
+  chunk->regions = chunkTake(&next, regions * sizeof(RegionStruct));
+  chunk->spare = chunkTake(&next, BTSize(grains));
+  chunk->tracked = chunkTake(&next, BTSize(grains));
+  chunk->dirty = chunkTake(&next, BTSize(grains));
+  chunk->armed = chunkTake(&next, BTSize(grains));
+  chunk->tracts = chunkTake(&next, grains * sizeof(Tract));
+  chunk->unusedNodes =
+      chunkTake(&next, (grains / 2 + 2) * sizeof(CBSNodeStruct));
+  return next;
+}
+
+Size ChunkSizeFor(Size size, Size grainSize)
+{
+  if (size > SIZE_MAX / 2)
+    return 0;
+  Size tables = size / grainSize * 2 * CHUNK_BYTES_PER_GRAIN;
+  Size padding = Min(size, REGION_GRAINS * grainSize) + 2 * grainSize;
+  return AlignUp(size + tables + padding, grainSize);
+}
+
+Res ChunkCreate(Chunk *chunkReturn, Arena arena, RangeStruct whole, Size header,
+                Size grainSize, Bool zeroed)
+{
+  Count grains = RangeSize(&whole) / grainSize;
+  Addr next = whole.base + header;
+  Chunk chunk = chunkTake(&next, sizeof *chunk);
+  ChunkStruct layout = {.sig = CHUNK_SIG,
+                        .grainShift = HighestBit(grainSize),
+                        .whole = whole,
+                        .nodeAllocator = {chunkNodeAlloc, chunkNodeFree}};
+
+  Bool aligned = grains / REGION_GRAINS >= ALIGNED_REGIONS;
+  layout.base = AlignUp(chunkPlaceTables(&layout, next, grains),
+                        aligned ? REGION_GRAINS * grainSize : grainSize);
+  RangeStruct range = RangeOf(layout.base, AlignDown(whole.limit, grainSize));
+  if (range.base <= whole.base || range.base >= range.limit)
+    return ResMEMORY;
+  layout.size = RangeSize(&range);
+
+  *chunk = layout;
+  if (!zeroed)
+    memset(AddrPtr(next), 0, PtrAddr(chunk->unusedNodes) - next);
+  RingInit(&chunk->ring);
+
+  const mps_arg_s args[] = {{CBSNodeAllocator, {.p = &chunk->nodeAllocator}},
+                            {.key = MPS_KEY_ARGS_END}};
+  Res res = LandInit(&chunk->freeLand.land, CBSLandClassGet(), arena, grainSize,
+                     chunk, args);
+  if (res == ResOK)
+    res = LandInsert(&range, &chunk->freeLand.land, &range);
+  if (res == ResOK)
+    *chunkReturn = chunk;
+  return res;
+}
+
+void ChunkFinish(Chunk chunk)
+{
+  REQUIRE(ChunkCheck(chunk), "a chunk's tables have been overwritten");
+  LandFinish(&chunk->freeLand.land);
+  RingRemove(&chunk->ring);
+  chunk->sig = SIG_FINISHED;
+}
+
+Bool ChunkCheck(const ChunkStruct *chunk)
+{
+  return chunk != NULL && chunk->sig == CHUNK_SIG &&
+         PtrAddr(chunk->unusedNodes) <= chunk->base &&
+         LandSize(&chunk->freeLand.land) <= chunk->size;
+}

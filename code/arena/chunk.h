@@ -1,0 +1,120 @@
+/* Chunks: the pieces of address space that an arena manages, each with its own
+ * tables at its start. See design/arena.md.
+ *
+ * A grain of a chunk is in exactly one state:
+ *
+ *   allocated     its tract is not NULL
+ *   spare         in the free land, and still committed: its spare bit is set
+ *   uncommitted   in the free land, with its spare bit clear
+ */
+
+#ifndef ARENA_CHUNK_H
+#define ARENA_CHUNK_H
+
+#include "base/bt.h"
+#include "base/ring.h"
+#include "land/cbs.h"
+
+typedef struct mps_pool_s *Pool;
+typedef struct ChunkStruct *Chunk;
+
+/* What allocated grains belong to. Any number of grains may share a tract. A
+ * pool that needs to know more about them embeds one in a larger structure. */
+typedef struct TractStruct {
+  Pool pool;
+  uint8_t state; /* for the collector; zero if it has no interest */
+} TractStruct, *Tract;
+
+/* A region is this many grains: with small pages, one huge page. Work on a
+ * chunk's tables is proportional to the regions in use, not to its size. */
+enum { REGION_GRAINS = 512 };
+
+typedef struct RegionStruct {
+  RingStruct spareRing; /* zeroed until the region first has spare grains */
+  Chunk chunk;
+} RegionStruct, *Region;
+
+typedef struct ChunkStruct {
+  Addr base; /* of the grains */
+  Size size;
+  Shift grainShift;
+  Tract *tracts; /* one for each grain */
+  BT spare;
+  RegionStruct *regions;
+
+  /* For the collector's tracker: a bit for each grain, and for each region. */
+  BT tracked, dirty, armed;
+  BT trackedRegions;
+  Bool watched;
+
+  Sig sig;
+  RingStruct ring; /* in the arena */
+  RangeStruct whole; /* the grains, the tables and any header */
+  CBSStruct freeLand;
+
+  /* There is room for as many nodes as the free land could ever need, so
+   * changing it cannot fail. */
+  AllocatorStruct nodeAllocator;
+  CBSNodeStruct *unusedNodes;
+  void *freedNodes;
+} ChunkStruct;
+
+/* The most that one grain adds to the tables. */
+#define CHUNK_BYTES_PER_GRAIN (sizeof(Tract) + sizeof(CBSNodeStruct) / 2 + 1)
+
+/* The size of a chunk that has room for `size` bytes of grains, or zero. */
+Size ChunkSizeFor(Size size, Size grainSize);
+
+/* Lays out a chunk in `whole`, after `header` bytes. ResMEMORY if there would
+ * be no grains. `zeroed` says that the memory is known to be all zeros. */
+Res ChunkCreate(Chunk *chunkReturn, Arena arena, RangeStruct whole, Size header,
+                Size grainSize, Bool zeroed);
+void ChunkFinish(Chunk chunk);
+Bool ChunkCheck(const ChunkStruct *chunk);
+
+static inline Bool ChunkHas(const ChunkStruct *chunk, Addr addr)
+{
+  return addr - chunk->base < chunk->size;
+}
+
+static inline Index ChunkGrain(const ChunkStruct *chunk, Addr addr)
+{
+  return (addr - chunk->base) >> chunk->grainShift;
+}
+
+static inline Addr ChunkAddr(const ChunkStruct *chunk, Index grain)
+{
+  return chunk->base + (grain << chunk->grainShift);
+}
+
+static inline Count ChunkGrains(const ChunkStruct *chunk)
+{
+  return chunk->size >> chunk->grainShift;
+}
+
+static inline Count ChunkRegions(const ChunkStruct *chunk)
+{
+  return (ChunkGrains(chunk) + REGION_GRAINS - 1) / REGION_GRAINS;
+}
+
+static inline RangeStruct ChunkRange(const ChunkStruct *chunk, BTRun grains)
+{
+  return RangeOf(ChunkAddr(chunk, grains.base), ChunkAddr(chunk, grains.limit));
+}
+
+/* The grains that a range of addresses touches. It is not empty. */
+static inline BTRun ChunkGrainsOf(const ChunkStruct *chunk, RangeStruct range)
+{
+  return (BTRun){ChunkGrain(chunk, range.base),
+                 ChunkGrain(chunk, range.limit - 1) + 1};
+}
+
+/* The grains of the regions in [base, limit). */
+static inline BTRun ChunkRegionGrains(const ChunkStruct *chunk, Index base,
+                                      Index limit)
+{
+  return (BTRun){base * REGION_GRAINS,
+                 Min(limit * REGION_GRAINS, ChunkGrains(chunk))};
+}
+
+#endif

@@ -1,0 +1,148 @@
+/* Accounting for committed memory, and giving spare memory back. */
+
+#include "arena/commit.h"
+
+#include "arena/arena.h"
+#include "os/vm.h"
+
+static Size commitSizeWith(const ArenaStruct *arena, Size grains)
+{
+  Size tables = grains / arena->grainSize * CHUNK_BYTES_PER_GRAIN;
+  return arena->commit.fixed + grains + AlignUp(tables, arena->pageSize);
+}
+
+Size CommitSize(const ArenaStruct *arena)
+{
+  return commitSizeWith(arena, arena->commit.grains);
+}
+
+Size CommitRoom(const ArenaStruct *arena)
+{
+  const CommitStruct *commit = &arena->commit;
+  Size inUse = commit->grains - commit->spare;
+  Size most = (commit->limit - commit->fixed) /
+              (arena->grainSize + CHUNK_BYTES_PER_GRAIN) * arena->grainSize;
+
+  /* Tables are rounded up to a page, which is no more than a grain. */
+  if (most > 0 && commitSizeWith(arena, most) > commit->limit)
+    most -= arena->grainSize;
+  return most - inUse;
+}
+
+/* Gives back up to `size` bytes from the top of a region. */
+static void commitPurgeRegion(Arena arena, Region region, Size size)
+{
+  Chunk chunk = region->chunk;
+  Index index = (Index)(region - chunk->regions);
+  BTRun grains = ChunkRegionGrains(chunk, index, index + 1);
+  Count spare = BTCount(chunk->spare, grains.base, grains.limit);
+  Count keep = spare - Min(spare, size >> chunk->grainShift);
+
+  if (keep == 0)
+    RingRemove(&region->spareRing);
+  for (BTRun run = {grains.base, grains.base};
+       BTNextRun(&run, chunk->spare, grains.limit);) {
+    Count kept = Min(keep, run.limit - run.base);
+    keep -= kept;
+    run.base += kept;
+    RangeStruct range = ChunkRange(chunk, run);
+    if (!RangeIsEmpty(&range))
+      OsDiscard(range);
+    BTClearRange(chunk->spare, run.base, run.limit);
+    arena->commit.spare -= RangeSize(&range);
+    arena->commit.grains -= RangeSize(&range);
+  }
+}
+
+void CommitPurge(Arena arena, Size size)
+{
+  Commit commit = &arena->commit;
+  Size goal = commit->spare - Min(commit->spare, ArenaRound(arena, size));
+
+  while (commit->spare > goal ||
+         (goal == 0 && !RingIsEmpty(&commit->spareRegions))) {
+    Region oldest = PARENT(RegionStruct, spareRing, commit->spareRegions.next);
+    commitPurgeRegion(arena, oldest, commit->spare - goal);
+  }
+}
+
+/* Purges at least `excess` bytes, and a little more to save system calls. */
+static void commitPurgeAmply(Arena arena, Size excess)
+{
+  Size batch = Min(REGION_GRAINS * arena->grainSize, arena->commit.spare / 8);
+  CommitPurge(arena, Max(excess, batch));
+}
+
+static void commitTrim(Arena arena)
+{
+  Commit commit = &arena->commit;
+  double fraction = commit->spareFraction;
+
+  for (;;) {
+    double excess = (double)commit->spare - fraction * (double)CommitSize(arena);
+    if (excess <= 0)
+      return;
+    commitPurgeAmply(arena, (Size)(excess / (1 - fraction)) + 1);
+  }
+}
+
+void CommitTake(Arena arena, Chunk chunk, BTRun grains)
+{
+  Commit commit = &arena->commit;
+  Size reused = BTCount(chunk->spare, grains.base, grains.limit)
+                << chunk->grainShift;
+  Size fresh = ((grains.limit - grains.base) << chunk->grainShift) - reused;
+
+  BTClearRange(chunk->spare, grains.base, grains.limit);
+  commit->spare -= reused;
+  commit->grains += fresh;
+  if (fresh == 0)
+    return;
+
+  /* Up to the end of a region, the fresh memory is likely to follow on. */
+  Size slack = REGION_GRAINS * arena->grainSize;
+  Size committed = CommitSize(arena);
+  if (committed > commit->limit)
+    commitPurgeAmply(arena, committed - commit->limit);
+  else if (committed > commit->target && commit->spare > slack)
+    commitPurgeAmply(arena, fresh);
+}
+
+void CommitGive(Arena arena, Chunk chunk, BTRun grains)
+{
+  Commit commit = &arena->commit;
+  Size size = (grains.limit - grains.base) << chunk->grainShift;
+
+  if (!arena->arenaClass->maps) {
+    commit->grains -= size;
+    return;
+  }
+  BTSetRange(chunk->spare, grains.base, grains.limit);
+  commit->spare += size;
+  for (Index i = grains.base / REGION_GRAINS; i * REGION_GRAINS < grains.limit;
+       ++i) {
+    Region region = &chunk->regions[i];
+    if (region->chunk != NULL)
+      RingRemove(&region->spareRing);
+    region->chunk = chunk;
+    RingAppend(&commit->spareRegions, &region->spareRing);
+  }
+  commitTrim(arena);
+}
+
+Res CommitSetLimit(Arena arena, Size limit)
+{
+  Commit commit = &arena->commit;
+  if (limit < commitSizeWith(arena, commit->grains - commit->spare))
+    return ResCOMMIT_LIMIT;
+  commit->limit = limit;
+  if (CommitSize(arena) > limit)
+    CommitPurge(arena, CommitSize(arena) - limit);
+  return ResOK;
+}
+
+void CommitSetSpareFraction(Arena arena, double fraction)
+{
+  arena->commit.spareFraction = fraction;
+  commitTrim(arena);
+}

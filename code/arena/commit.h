@@ -1,0 +1,43 @@
+/* Accounting for committed memory, and giving spare memory back.
+ *
+ *   committed = fixed + grains + tables for those grains <= limit
+ *   spare <= grains
+ *
+ * Committing is only accounting: the system supplies a page when it is touched.
+ */
+
+#ifndef ARENA_COMMIT_H
+#define ARENA_COMMIT_H
+
+#include "arena/chunk.h"
+
+typedef struct CommitStruct {
+  Size limit;
+  Size fixed;  /* the arena's own structure */
+  Size grains; /* bytes in allocated and spare grains */
+  Size spare;
+  double spareFraction; /* the most of committed memory that may be spare */
+
+  /* Above this, fresh memory is paid for by giving back as much spare. */
+  Size target;
+
+  RingStruct spareRegions; /* the one that was freed into longest ago is first */
+} CommitStruct, *Commit;
+
+Size CommitSize(const struct mps_arena_s *arena);
+
+/* How many more bytes of grains the limit allows to be allocated. */
+Size CommitRoom(const struct mps_arena_s *arena);
+
+/* Accounts for grains that have been allocated, for which there was room, or
+ * that have been freed. */
+void CommitTake(Arena arena, Chunk chunk, BTRun grains);
+void CommitGive(Arena arena, Chunk chunk, BTRun grains);
+
+/* Gives back at least `size` bytes of spare memory, or all of it. */
+void CommitPurge(Arena arena, Size size);
+
+Res CommitSetLimit(Arena arena, Size limit);
+void CommitSetSpareFraction(Arena arena, double fraction);
+
+#endif

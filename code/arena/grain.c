@@ -1,0 +1,152 @@
+/* Allocating and freeing grains. */
+
+#include "arena/arena.h"
+#include "os/vm.h"
+
+/* Huge pages are asked for once this much is committed. Earlier, and a small
+ * program would hold a huge page for each place. */
+#define HUGE_AFTER (3 * MB)
+
+/* They are resident beyond what is committed, so they need this much room. */
+#define HUGE_ROOM (32 * MB)
+
+static void grainSetTracts(Chunk chunk, BTRun grains, Tract tract)
+{
+  for (Index i = grains.base; i < grains.limit; ++i)
+    chunk->tracts[i] = tract;
+}
+
+static void grainConsiderHuge(Arena arena)
+{
+  if (arena->huge || !arena->arenaClass->maps ||
+      arena->commit.grains < HUGE_AFTER || CommitRoom(arena) < HUGE_ROOM)
+    return;
+  arena->huge = true;
+  RING_FOR (node, &arena->chunks) {
+    Chunk chunk = ChunkOfNode(node);
+    OsAdviseHuge(RangeOf(chunk->base, chunk->whole.limit), true);
+  }
+}
+
+static Chunk grainFindInZones(Range rangeReturn, Arena arena, Size size,
+                              ZoneSet zones, Bool high)
+{
+  RING_FOR (node, &arena->chunks) {
+    Chunk chunk = ChunkOfNode(node);
+    RangeStruct old;
+    Bool found;
+    if (LandFindInZones(&found, rangeReturn, &old, &chunk->freeLand.land, size,
+                        zones, high) == ResOK &&
+        found)
+      return chunk;
+  }
+  return NULL;
+}
+
+/* Takes a range from the free lands: in the place's zones, or else anywhere.
+ * A nursery that has to spill keeps to the top, away from the rest. */
+static Chunk grainFind(Range rangeReturn, Arena arena, Size size, Place place)
+{
+  Bool high = place == PlaceHIGH;
+  Chunk chunk =
+      grainFindInZones(rangeReturn, arena, size, arena->zones[place], high);
+  if (chunk == NULL)
+    chunk = grainFindInZones(rangeReturn, arena, size, ZONES_ALL,
+                             high || place == PlaceNURSERY);
+  return chunk;
+}
+
+Res ArenaClaim(Addr *baseReturn, Arena arena, Size size, Place place,
+               Tract tract)
+{
+  RangeStruct range;
+
+  if (size > CommitRoom(arena))
+    return arena->commit.limit == SIZE_MAX ? ResRESOURCE : ResCOMMIT_LIMIT;
+  Chunk chunk = grainFind(&range, arena, size, place);
+  if (chunk == NULL) {
+    Res res = ArenaGrow(arena, size);
+    if (res != ResOK)
+      return res;
+    chunk = grainFind(&range, arena, size, place);
+    REQUIRE(chunk != NULL, "a new chunk is too small for its purpose");
+  }
+
+  BTRun grains = ChunkGrainsOf(chunk, range);
+  grainSetTracts(chunk, grains, tract);
+  CommitTake(arena, chunk, grains);
+  grainConsiderHuge(arena);
+  *baseReturn = range.base;
+  return ResOK;
+}
+
+/* Chunks never touch, since tables lie between them, so a range is in one. */
+static Chunk grainChunkOf(Arena arena, RangeStruct range)
+{
+  Chunk chunk = ArenaChunk(arena, range.base);
+  REQUIRE(chunk != NULL && ChunkHas(chunk, range.limit - 1) &&
+              IsAligned(range.base | range.limit, arena->grainSize),
+          "%p is not the start of some of the arena's grains",
+          AddrPtr(range.base));
+  return chunk;
+}
+
+void ArenaRelease(Arena arena, RangeStruct range)
+{
+  Chunk chunk = grainChunkOf(arena, range);
+  BTRun grains = ChunkGrainsOf(chunk, range);
+  RangeStruct coalesced;
+
+  Res res = LandInsert(&coalesced, &chunk->freeLand.land, &range);
+  REQUIRE(res == ResOK, "the grains at %p are already free",
+          AddrPtr(range.base));
+  grainSetTracts(chunk, grains, NULL);
+  CommitGive(arena, chunk, grains);
+}
+
+void ArenaSetTract(Arena arena, RangeStruct range, Tract tract)
+{
+  Chunk chunk = grainChunkOf(arena, range);
+  grainSetTracts(chunk, ChunkGrainsOf(chunk, range), tract);
+}
+
+Res ArenaAlloc(Addr *baseReturn, Arena arena, Size size, Place place,
+               Tract tract)
+{
+  Reservoir reservoir = &arena->reservoir;
+  Res res = ResOK;
+
+  REQUIRE(size > 0 && IsAligned(size, arena->grainSize),
+          "%zu bytes are not whole grains", size);
+  if (!arena->permit && !ReservoirIsFull(reservoir))
+    res = ReservoirEnsureFull(reservoir);
+  if (res == ResOK)
+    res = ArenaClaim(baseReturn, arena, size, place, tract);
+
+  Tract withdrawn;
+  if (res != ResOK && arena->permit &&
+      ReservoirWithdraw(baseReturn, &withdrawn, reservoir, size, tract->pool) ==
+          ResOK) {
+    ArenaSetTract(arena, RangeOf(*baseReturn, *baseReturn + size), tract);
+    return ResOK;
+  }
+  return res;
+}
+
+void ArenaFree(Arena arena, Addr base, Size size)
+{
+  if (ReservoirIsFull(&arena->reservoir))
+    ArenaRelease(arena, RangeOf(base, base + size));
+  else
+    ReservoirDeposit(&arena->reservoir, base, size);
+}
+
+Size ArenaRoom(const ArenaStruct *arena)
+{
+  if (arena->arenaClass->grow != NULL)
+    return CommitRoom(arena);
+  Size free = 0;
+  RING_FOR (node, &arena->chunks)
+    free += LandSize(&ChunkOfNode(node)->freeLand.land);
+  return Min(free, CommitRoom(arena));
+}

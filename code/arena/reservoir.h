@@ -1,0 +1,53 @@
+/* Memory held back so that an out-of-memory handler can still allocate. See
+ * design/reservoir.md.
+ *
+ *   LandSize(store.held) <= store.limit, and both are whole grains.
+ */
+
+#ifndef ARENA_RESERVOIR_H
+#define ARENA_RESERVOIR_H
+
+#include "arena/pool.h"
+#include "land/freelist.h"
+
+typedef struct StoreStruct {
+  FreelistStruct held; /* needs no nodes, so a deposit cannot fail */
+  Size limit;
+} StoreStruct, *Store;
+
+typedef struct ReservoirStruct {
+  Sig sig;
+  PoolStruct pool;         /* owns the held tracts */
+  StoreStruct objects;     /* what the client asked for, and can see */
+  StoreStruct bookkeeping; /* enough to describe those objects */
+} ReservoirStruct, *Reservoir;
+
+Bool ReservoirCheck(const ReservoirStruct *reservoir);
+Res ReservoirInit(Reservoir reservoir, Arena arena);
+void ReservoirFinish(Reservoir reservoir);
+
+Size ReservoirLimit(const ReservoirStruct *reservoir);
+Size ReservoirAvailable(const ReservoirStruct *reservoir);
+
+/* Unless `size` is zero, adds a grain for each allocation point. Then fills or
+ * drains the reservoir as far as it can. */
+void ReservoirSetLimit(Reservoir reservoir, Size size);
+
+Res ReservoirEnsureFull(Reservoir reservoir);
+
+/* Keeps as much of the allocated range as there is room for, and returns the
+ * rest to the arena. */
+void ReservoirDeposit(Reservoir reservoir, Addr base, Size size);
+
+/* Gives any number of grains to the pool, or returns ResMEMORY. */
+Res ReservoirWithdraw(Addr *baseReturn, Tract *baseTractReturn,
+                      Reservoir reservoir, Size size, Pool pool);
+
+static inline Bool ReservoirIsFull(const ReservoirStruct *reservoir)
+{
+  return LandSize(&reservoir->objects.held.land) == reservoir->objects.limit &&
+         LandSize(&reservoir->bookkeeping.held.land) ==
+             reservoir->bookkeeping.limit;
+}
+
+#endif

@@ -1,0 +1,60 @@
+/* Locks, and waiting on a word. */
+
+#include "os/lock.h"
+
+#include <linux/futex.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+/* Most waits last a few microseconds, which is less than it costs to sleep and
+ * be woken. More spins waste a processor when the wait is long. */
+enum { SPINS = 400 };
+
+void LockInit(Lock lock)
+{
+  *lock = (LockStruct)LOCK_INITIALIZER;
+}
+
+void LockFinish(Lock lock)
+{
+  (void)pthread_mutex_destroy(&lock->mutex);
+}
+
+void LockClaim(Lock lock)
+{
+  for (Count i = 0; i < SPINS && LockIsHeld(lock); ++i)
+    OsRelax();
+  (void)pthread_mutex_lock(&lock->mutex);
+  AO_store(&lock->holder, (AO_t)pthread_self());
+}
+
+void LockRelease(Lock lock)
+{
+  AO_store(&lock->holder, 0);
+  (void)pthread_mutex_unlock(&lock->mutex);
+}
+
+Bool LockIsHeld(const LockStruct *lock)
+{
+  return AO_load(&lock->holder) != 0;
+}
+
+Bool LockIsMine(const LockStruct *lock)
+{
+  return AO_load(&lock->holder) == (AO_t)pthread_self();
+}
+
+void OsAwaitChange(const volatile unsigned *word, unsigned value)
+{
+  for (Count i = 0; AO_int_load_acquire(word) == value; ++i) {
+    if (i < SPINS)
+      OsRelax();
+    else
+      (void)syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, value, NULL, NULL, 0);
+  }
+}
+
+void OsWake(const volatile unsigned *word)
+{
+  (void)syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, INT_MAX, NULL, NULL, 0);
+}

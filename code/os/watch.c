@@ -1,0 +1,218 @@
+/* Write tracking by the kernel. */
+
+#include "os/watch.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "os/process.h"
+#include "os/vm.h"
+
+/* The kernel's interface, which older system headers lack. The names are ours,
+ * so that they cannot clash with newer headers. */
+
+typedef struct {
+  uint64_t start, length;
+} FaultsRange;
+
+typedef struct {
+  uint64_t api, features, ioctls;
+} FaultsApi;
+
+typedef struct {
+  FaultsRange range;
+  uint64_t mode, ioctls;
+} FaultsRegister;
+
+typedef struct {
+  FaultsRange range;
+  uint64_t mode;
+} FaultsProtect;
+
+typedef struct {
+  uint64_t start, end, categories;
+} ScanRegion;
+
+typedef struct {
+  uint64_t size, flags, start, end, walkEnd, vector, vectorLength, maxPages;
+  uint64_t invert, require, anyOf, report;
+} ScanRequest;
+
+enum {
+  FAULTS_USER_MODE_ONLY = 1,
+  FAULTS_API_VERSION = 0xAA,
+  FAULTS_FEATURE_WP_UNPOPULATED = 1 << 13,
+  FAULTS_FEATURE_WP_ASYNC = 1 << 15,
+  FAULTS_REGISTER_MODE_WP = 1 << 1,
+  FAULTS_PROTECT_MODE_WP = 1 << 0,
+  SCAN_CHECK_WPASYNC = 1 << 1,
+  SCAN_PAGE_IS_WRITTEN = 1 << 1
+};
+
+#define FAULTS_API _IOWR(0xAA, 0x3F, FaultsApi)
+#define FAULTS_REGISTER _IOWR(0xAA, 0x00, FaultsRegister)
+#define FAULTS_UNREGISTER _IOR(0xAA, 0x01, FaultsRange)
+#define FAULTS_PROTECT _IOWR(0xAA, 0x06, FaultsProtect)
+#define PAGEMAP_SCAN_REQUEST _IOWR('f', 16, ScanRequest)
+
+static long watchControl(const OsFileStruct *file, unsigned long request,
+                         void *argument)
+{
+  long result;
+  do
+    result = syscall(SYS_ioctl, file->fd, request, argument);
+  while (result < 0 && errno == EINTR);
+  return result;
+}
+
+static Bool watchAdopt(OsFileStruct *file, int fd)
+{
+  struct stat status;
+
+  /* A program that has closed a standard stream may yet write to it. */
+  if (fd >= 0 && fd <= STDERR_FILENO) {
+    int low = fd;
+    fd = fcntl(low, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    (void)close(low);
+  }
+  if (fd < 0)
+    return false;
+  if (fstat(fd, &status) != 0) {
+    (void)close(fd);
+    return false;
+  }
+  *file = (OsFileStruct){fd, status.st_dev, status.st_ino};
+  return true;
+}
+
+static Bool watchOwns(const OsFileStruct *file)
+{
+  struct stat status;
+  return file->fd >= 0 && fstat(file->fd, &status) == 0 &&
+         status.st_dev == file->device && status.st_ino == file->inode;
+}
+
+static void watchCount(RangeStruct written, void *closure)
+{
+  *(Size *)closure += RangeSize(&written);
+}
+
+/* An armed page must read as clean, and then as written after a write. */
+static Bool watchProve(const OsWatchStruct *watch)
+{
+  Size size = OsPageSize();
+  Size before = 0;
+  Size after = 0;
+  Addr base;
+
+  if (OsMap(&base, size, size, false) != ResOK)
+    return false;
+  RangeStruct page = RangeOf(base, base + size);
+  volatile char *byte = AddrPtr(base);
+  *byte = 1;
+  Bool works = OsWatchAdd(watch, page) && OsWatchArm(watch, page, true) &&
+               OsWatchRead(watch, page, watchCount, &before);
+  if (works) {
+    *byte = 2;
+    works = OsWatchRead(watch, page, watchCount, &after);
+  }
+  OsUnmap(page);
+  return works && before == 0 && after == size;
+}
+
+static const char *watchTryOpen(OsWatch watch)
+{
+  FaultsApi api = {.api = FAULTS_API_VERSION,
+                   .features =
+                       FAULTS_FEATURE_WP_ASYNC | FAULTS_FEATURE_WP_UNPOPULATED};
+
+  if (!watchAdopt(&watch->faults,
+                  (int)syscall(SYS_userfaultfd,
+                               O_CLOEXEC | O_NONBLOCK | FAULTS_USER_MODE_ONLY)))
+    return "userfaultfd is not available";
+  if (watchControl(&watch->faults, FAULTS_API, &api) != 0)
+    return "the kernel lacks asynchronous write protection";
+  if (!watchAdopt(&watch->pagemap,
+                  open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC)))
+    return "/proc/self/pagemap cannot be opened";
+  if (!watchProve(watch))
+    return "the kernel did not report a trial write";
+  return NULL;
+}
+
+const char *OsWatchOpen(OsWatch watch)
+{
+  *watch = (OsWatchStruct){
+      .faults.fd = -1, .pagemap.fd = -1, .process = OsProcessId()};
+  const char *failure = watchTryOpen(watch);
+  if (failure != NULL)
+    OsWatchClose(watch);
+  return failure;
+}
+
+void OsWatchClose(OsWatch watch)
+{
+  /* Every opening of the pagemap has the same identity. If the other
+   * descriptor is gone, this one may be the client's, so it is left open. */
+  if (watchOwns(&watch->faults)) {
+    (void)close(watch->faults.fd);
+    if (watchOwns(&watch->pagemap))
+      (void)close(watch->pagemap.fd);
+  }
+  watch->faults.fd = watch->pagemap.fd = -1;
+}
+
+Bool OsWatchIsIntact(const OsWatchStruct *watch)
+{
+  return watch->process == OsProcessId() && watchOwns(&watch->faults) &&
+         watchOwns(&watch->pagemap);
+}
+
+Bool OsWatchAdd(const OsWatchStruct *watch, RangeStruct range)
+{
+  FaultsRegister request = {.range = {range.base, RangeSize(&range)},
+                            .mode = FAULTS_REGISTER_MODE_WP};
+  return watchControl(&watch->faults, FAULTS_REGISTER, &request) == 0;
+}
+
+void OsWatchRemove(const OsWatchStruct *watch, RangeStruct range)
+{
+  FaultsRange request = {range.base, RangeSize(&range)};
+  (void)watchControl(&watch->faults, FAULTS_UNREGISTER, &request);
+}
+
+Bool OsWatchArm(const OsWatchStruct *watch, RangeStruct range, Bool armed)
+{
+  FaultsProtect request = {.range = {range.base, RangeSize(&range)},
+                           .mode = armed ? FAULTS_PROTECT_MODE_WP : 0};
+  return watchControl(&watch->faults, FAULTS_PROTECT, &request) == 0;
+}
+
+Bool OsWatchRead(const OsWatchStruct *watch, RangeStruct range,
+                 OsWatchVisitor visit, void *closure)
+{
+  ScanRegion regions[64] = {{0}};
+  ScanRequest request = {.size = sizeof request,
+                         .flags = SCAN_CHECK_WPASYNC,
+                         .start = range.base,
+                         .end = range.limit,
+                         .vector = PtrAddr(regions),
+                         .vectorLength = LENGTH(regions),
+                         .require = SCAN_PAGE_IS_WRITTEN,
+                         .report = SCAN_PAGE_IS_WRITTEN};
+
+  /* The walk ends early when the vector is full. */
+  while (request.start < request.end) {
+    long count = watchControl(&watch->pagemap, PAGEMAP_SCAN_REQUEST, &request);
+    if (count < 0 || request.walkEnd <= request.start)
+      return false;
+    for (long i = 0; i < count; ++i)
+      visit(RangeOf((Addr)regions[i].start, (Addr)regions[i].end), closure);
+    request.start = request.walkEnd;
+  }
+  return true;
+}

@@ -1,0 +1,47 @@
+/* The kernel's record of which pages have been written: userfaultfd in
+ * asynchronous write-protect mode, read with PAGEMAP_SCAN (Linux 6.7).
+ *
+ * A page is armed or not. The kernel disarms a page when anything writes to
+ * it, without a signal. Ranges are whole pages. After any call here returns
+ * false, the record cannot be trusted.
+ */
+
+#ifndef OS_WATCH_H
+#define OS_WATCH_H
+
+#include "base/range.h"
+
+/* The client may close a descriptor and get its number again, so each is kept
+ * with the identity of its file. */
+typedef struct OsFileStruct {
+  int fd; /* -1 if not open */
+  uint64_t device, inode;
+} OsFileStruct;
+
+typedef struct OsWatchStruct {
+  OsFileStruct faults, pagemap;
+  int process; /* the descriptors name the memory of this process */
+} OsWatchStruct, *OsWatch;
+
+typedef void (*OsWatchVisitor)(RangeStruct written, void *closure);
+
+/* Opens the descriptors and proves them with a real write. Returns NULL, or
+ * the reason why there is no watch. */
+const char *OsWatchOpen(OsWatch watch);
+
+/* Closes whichever descriptors are still the watch's own. */
+void OsWatchClose(OsWatch watch);
+
+/* Whether the descriptors are still ours, and name this process's memory. */
+Bool OsWatchIsIntact(const OsWatchStruct *watch);
+
+Bool OsWatchAdd(const OsWatchStruct *watch, RangeStruct range);
+void OsWatchRemove(const OsWatchStruct *watch, RangeStruct range);
+Bool OsWatchArm(const OsWatchStruct *watch, RangeStruct range, Bool armed);
+
+/* Visits the pages in the range that are not armed, leaving out at most some
+ * that have never been touched. */
+Bool OsWatchRead(const OsWatchStruct *watch, RangeStruct range,
+                 OsWatchVisitor visit, void *closure);
+
+#endif
