@@ -24,7 +24,7 @@ typedef const struct mps_arena_class_s {
   Res (*first)(Range wholeReturn, const ArenaSetup *setup, ArgList args);
   /* Finds memory for a chunk of at least `size` bytes. Optional. */
   Res (*grow)(Range wholeReturn, Arena arena, Size size);
-} *ArenaClass;
+} * ArenaClass;
 
 ArenaClass ArenaVMClassGet(void);
 ArenaClass ArenaClientClassGet(void);

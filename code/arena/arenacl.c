@@ -18,8 +18,8 @@ static Res clientFirst(Range wholeReturn, const ArenaSetup *setup, ArgList args)
 static void clientVarargs(mps_arg_s args[MPS_ARGS_MAX], va_list varargs)
 {
   args[0] = (mps_arg_s){MPS_KEY_ARENA_SIZE, {.size = va_arg(varargs, Size)}};
-  args[1] = (mps_arg_s){MPS_KEY_ARENA_CL_BASE,
-                        {.addr = va_arg(varargs, mps_addr_t)}};
+  args[1] =
+      (mps_arg_s){MPS_KEY_ARENA_CL_BASE, {.addr = va_arg(varargs, mps_addr_t)}};
 }
 
 ArenaClass ArenaClientClassGet(void)

@@ -59,9 +59,8 @@ static Res vmGrow(Range wholeReturn, Arena arena, Size size)
   Size desired = arena->growth;
 
   if (desired == 0)
-    desired = vmModest(Min(arena->reserved, SIZE_MAX / GROWTH_FACTOR) *
-                           GROWTH_FACTOR,
-                       &setup);
+    desired = vmModest(
+        Min(arena->reserved, SIZE_MAX / GROWTH_FACTOR) * GROWTH_FACTOR, &setup);
   return vmMap(wholeReturn, desired, Max(size, arena->minimumGrowth), &setup);
 }
 

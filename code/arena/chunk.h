@@ -48,7 +48,7 @@ typedef struct ChunkStruct {
   Bool watched;
 
   Sig sig;
-  RingStruct ring; /* in the arena */
+  RingStruct ring;   /* in the arena */
   RangeStruct whole; /* the grains, the tables and any header */
   CBSStruct freeLand;
 

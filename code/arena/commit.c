@@ -79,7 +79,8 @@ static void commitTrim(Arena arena)
   double fraction = commit->spareFraction;
 
   for (;;) {
-    double excess = (double)commit->spare - fraction * (double)CommitSize(arena);
+    double excess =
+        (double)commit->spare - fraction * (double)CommitSize(arena);
     if (excess <= 0)
       return;
     commitPurgeAmply(arena, (Size)(excess / (1 - fraction)) + 1);

@@ -21,7 +21,8 @@ typedef struct CommitStruct {
   /* Above this, fresh memory is paid for by giving back as much spare. */
   Size target;
 
-  RingStruct spareRegions; /* the one that was freed into longest ago is first */
+  RingStruct
+      spareRegions; /* the one that was freed into longest ago is first */
 } CommitStruct, *Commit;
 
 Size CommitSize(const struct mps_arena_s *arena);

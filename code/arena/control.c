@@ -7,8 +7,8 @@
 #include "arena/arena.h"
 
 enum {
-  UNIT_SHIFT = 4,       /* sizes are multiples of 16 bytes */
-  STEP_SHIFT = 3,       /* eight classes for each doubling: at most 1/8 wasted */
+  UNIT_SHIFT = 4, /* sizes are multiples of 16 bytes */
+  STEP_SHIFT = 3, /* eight classes for each doubling: at most 1/8 wasted */
   LARGEST_SMALL = 4096, /* the last class; anything larger takes whole grains */
   SLAB_BLOCKS = 7       /* fewer would waste the slab's tail */
 };
@@ -139,5 +139,6 @@ void ControlInit(Arena arena)
   PoolInit(&arena->control.pool, arena, &controlClass);
   for (Index i = 0; i < CONTROL_CLASSES; ++i)
     RingInit(&arena->control.slabs[i]);
-  arena->head.control = (AllocatorStruct){controlAllocMethod, controlFreeMethod};
+  arena->head.control =
+      (AllocatorStruct){controlAllocMethod, controlFreeMethod};
 }

@@ -3,6 +3,7 @@
 #include "os/lock.h"
 
 #include <linux/futex.h>
+#include <sched.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -57,4 +58,20 @@ void OsAwaitChange(const volatile unsigned *word, unsigned value)
 void OsWake(const volatile unsigned *word)
 {
   (void)syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, INT_MAX, NULL, NULL, 0);
+}
+
+void OsSpin(Count *turnsIO)
+{
+  if (++*turnsIO % SPINS == 0)
+    (void)sched_yield();
+  else
+    OsRelax();
+}
+
+void SpinWait(volatile AO_TS_t *lock)
+{
+  Count turns = 0;
+  do
+    OsSpin(&turns);
+  while (AO_test_and_set_acquire(lock) != AO_TS_CLEAR);
 }

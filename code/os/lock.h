@@ -32,6 +32,24 @@ Bool LockIsMine(const LockStruct *lock);
 void OsAwaitChange(const volatile unsigned *word, unsigned value);
 void OsWake(const volatile unsigned *word);
 
+/* One turn of a loop that waits for another thread. After many, it lets other
+ * threads run, in case that one has no processor. */
+void OsSpin(Count *turnsIO);
+
+/* Locks that are held for a moment, among the collector's workers. */
+void SpinWait(volatile AO_TS_t *lock);
+
+static inline void SpinClaim(volatile AO_TS_t *lock)
+{
+  if (UNLIKELY(AO_test_and_set_acquire(lock) != AO_TS_CLEAR))
+    SpinWait(lock);
+}
+
+static inline void SpinRelease(volatile AO_TS_t *lock)
+{
+  AO_CLEAR(lock);
+}
+
 /* Tells the processor that this thread is waiting in a loop. */
 static inline void OsRelax(void)
 {

@@ -8,10 +8,10 @@
 /* One registration of a thread. A thread may have several, in one ring or in
  * many. */
 typedef struct OsThreadStruct {
-  RingStruct ring;      /* in the ring that OsStopThreads is given */
-  RingStruct ownRing;   /* among the registrations of its thread */
-  struct OsSelf *self;  /* NULL once the thread is gone */
-  Bool exited;          /* it ended while registered */
+  RingStruct ring;     /* in the ring that OsStopThreads is given */
+  RingStruct ownRing;  /* among the registrations of its thread */
+  struct OsSelf *self; /* NULL once the thread is gone */
+  Bool exited;         /* it ended while registered */
 } OsThreadStruct, *OsThread;
 
 /* Registers the calling thread. */

@@ -37,6 +37,14 @@ extern const struct mps_key_s _mps_key_FMT_PARALLEL;
 #define MPS_KEY_FMT_PARALLEL (&_mps_key_FMT_PARALLEL)
 #define MPS_KEY_FMT_PARALLEL_FIELD b
 
+/* Extension: a method, cast to mps_fun_t, that scans part of a large object. It
+ * fixes just those references of `object` that are stored in [base, limit). */
+typedef mps_res_t (*mps_fmt_scan_part_t)(mps_ss_t ss, mps_addr_t object,
+                                         mps_addr_t base, mps_addr_t limit);
+extern const struct mps_key_s _mps_key_FMT_SCAN_PART;
+#define MPS_KEY_FMT_SCAN_PART (&_mps_key_FMT_SCAN_PART)
+#define MPS_KEY_FMT_SCAN_PART_FIELD fun
+
 mps_res_t mps_fmt_create_k(mps_fmt_t *fmt_o, mps_arena_t arena,
                            mps_arg_s args[]);
 void mps_fmt_destroy(mps_fmt_t fmt);

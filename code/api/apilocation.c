@@ -1,0 +1,105 @@
+/* Entry points: pins, location dependencies and transforms. */
+
+#include "api/enter.h"
+#include "gc/pin.h"
+#include "gc/transform.h"
+
+mps_res_t mps_pin(mps_arena_t arena, mps_addr_t addr)
+{
+  Res res = ResPARAM;
+
+  ENTER(arena);
+  if (SegOfAddr(arena, PtrAddr(addr)) != NULL)
+    SHEDDING(res, arena, PinAdd(arena->gc, PtrAddr(addr)));
+  return ApiReturn(arena, res);
+}
+
+void mps_unpin(mps_arena_t arena, mps_addr_t addr)
+{
+  Bool pinned = PinRemove(ENTER(arena)->gc, PtrAddr(addr));
+  REQUIRE(pinned, "%p is not pinned", addr);
+  ApiLeave(arena);
+}
+
+void mps_ld_reset(mps_ld_t ld, mps_arena_t arena)
+{
+  REQUIRE_LIVE(ArenaCheck, arena, "arena");
+  REQUIRE_OUT(ld);
+  LDReset(ld);
+}
+
+void mps_ld_add(mps_ld_t ld, mps_arena_t arena, mps_addr_t addr)
+{
+  ENTER(arena);
+  REQUIRE_OUT(ld);
+  LDAdd(ld, arena->gc, PtrAddr(addr));
+  ApiLeave(arena);
+}
+
+void mps_ld_merge(mps_ld_t ld, mps_arena_t arena, mps_ld_t from)
+{
+  ENTER(arena);
+  REQUIRE_OUT(ld);
+  REQUIRE_OUT(from);
+  LDMerge(ld, arena->gc, from);
+  ApiLeave(arena);
+}
+
+mps_bool_t mps_ld_isstale_any(mps_ld_t ld, mps_arena_t arena)
+{
+  REQUIRE_LIVE(ArenaCheck, arena, "arena");
+  REQUIRE_OUT(ld);
+  return LDIsStale(ld, &arena->gc->moves);
+}
+
+/* `addr` is where the object is now, which says nothing of where it was. */
+mps_bool_t mps_ld_isstale(mps_ld_t ld, mps_arena_t arena, mps_addr_t addr)
+{
+  UNUSED(addr);
+  REQUIRE_LIVE(ArenaCheck, arena, "arena");
+  REQUIRE_OUT(ld);
+  return LDIsStale(ld, &arena->gc->moves);
+}
+
+mps_res_t mps_transform_create(mps_transform_t *transform_o, mps_arena_t arena)
+{
+  Res res;
+
+  ENTER(arena);
+  REQUIRE_OUT(transform_o);
+  SHEDDING(res, arena, TransformCreate(transform_o, arena));
+  return ApiReturn(arena, res);
+}
+
+mps_res_t mps_transform_add_oldnew(mps_transform_t transform, mps_addr_t *olds,
+                                   mps_addr_t *news, size_t count)
+{
+  Res res = ResPARAM;
+
+  REQUIRE_LIVE(TransformCheck, transform, "transform");
+  Arena arena = ENTER(transform->arena);
+  if (count == 0 || (olds != NULL && news != NULL))
+    SHEDDING(res, arena, TransformAdd(transform, olds, news, count));
+  return ApiReturn(arena, res);
+}
+
+mps_res_t mps_transform_apply(mps_bool_t *applied_o, mps_transform_t transform)
+{
+  Bool applied;
+
+  REQUIRE_LIVE(TransformCheck, transform, "transform");
+  Arena arena = ENTER(transform->arena);
+  REQUIRE_OUT(applied_o);
+  Res res = TransformApply(&applied, transform);
+  if (res == ResOK)
+    *applied_o = applied;
+  return ApiReturn(arena, res);
+}
+
+void mps_transform_destroy(mps_transform_t transform)
+{
+  REQUIRE_LIVE(TransformCheck, transform, "transform");
+  Arena arena = ENTER(transform->arena);
+  TransformDestroy(transform);
+  ApiLeave(arena);
+}

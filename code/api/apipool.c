@@ -1,0 +1,72 @@
+/* Entry points: pools of any class. */
+
+#include "api/enter.h"
+
+mps_res_t mps_pool_create_k(mps_pool_t *pool_o, mps_arena_t arena,
+                            mps_pool_class_t pool_class, mps_arg_s args[])
+{
+  Res res;
+
+  ENTER(arena);
+  REQUIRE_OUT(pool_o);
+  REQUIRE_OUT(pool_class);
+  SHEDDING(res, arena, PoolCreate(pool_o, arena, pool_class, args));
+  return ApiReturn(arena, res);
+}
+
+mps_res_t mps_pool_create_v(mps_pool_t *pool_o, mps_arena_t arena,
+                            mps_pool_class_t pool_class, va_list args)
+{
+  mps_arg_s keywords[MPS_ARGS_MAX];
+  ApiVarargs(keywords, pool_class != NULL ? pool_class->varargs : NULL, args);
+  return mps_pool_create_k(pool_o, arena, pool_class, keywords);
+}
+
+mps_res_t mps_pool_create(mps_pool_t *pool_o, mps_arena_t arena,
+                          mps_pool_class_t pool_class, ...)
+{
+  va_list args;
+  va_start(args, pool_class);
+  Res res = mps_pool_create_v(pool_o, arena, pool_class, args);
+  va_end(args);
+  return res;
+}
+
+void mps_pool_destroy(mps_pool_t pool)
+{
+  Arena arena = ENTER_POOL(pool);
+  PoolDestroy(pool);
+  ApiLeave(arena);
+}
+
+size_t mps_pool_total_size(mps_pool_t pool)
+{
+  Arena arena = ENTER_POOL(pool);
+  Size size = pool->poolClass->totalSize(pool);
+  ApiLeave(arena);
+  return size;
+}
+
+size_t mps_pool_free_size(mps_pool_t pool)
+{
+  Arena arena = ENTER_POOL(pool);
+  Size size = pool->poolClass->freeSize(pool);
+  ApiLeave(arena);
+  return size;
+}
+
+void mps_pool_check_fenceposts(mps_pool_t pool)
+{
+  Arena arena = ENTER_POOL(pool);
+  if (pool->poolClass->checkFenceposts != NULL)
+    pool->poolClass->checkFenceposts(pool);
+  ApiLeave(arena);
+}
+
+void mps_pool_check_free_space(mps_pool_t pool)
+{
+  Arena arena = ENTER_POOL(pool);
+  if (pool->poolClass->checkFreeSpace != NULL)
+    pool->poolClass->checkFreeSpace(pool);
+  ApiLeave(arena);
+}

@@ -1,0 +1,214 @@
+/* Entry points: threads and roots. Root modes are promises that the collector
+ * has no use for. */
+
+#include "api/enter.h"
+#include "gc/root.h"
+
+mps_rank_t mps_rank_ambig(void)
+{
+  return RankAMBIG;
+}
+
+mps_rank_t mps_rank_exact(void)
+{
+  return RankEXACT;
+}
+
+mps_rank_t mps_rank_ephemeron(void)
+{
+  return RankEPHEMERON;
+}
+
+mps_rank_t mps_rank_weak(void)
+{
+  return RankWEAK;
+}
+
+mps_res_t mps_thread_reg(mps_thr_t *thread_o, mps_arena_t arena)
+{
+  Res res;
+
+  ENTER(arena);
+  REQUIRE_OUT(thread_o);
+  SHEDDING(res, arena, ThreadCreate(thread_o, arena));
+  return ApiReturn(arena, res);
+}
+
+void mps_thread_dereg(mps_thr_t thread)
+{
+  REQUIRE_LIVE(ThreadCheck, thread, "thread registration");
+  Arena arena = ENTER(thread->arena);
+  ThreadDestroy(thread);
+  ApiLeave(arena);
+}
+
+/* The arena is locked. */
+static Res apiCreateRoot(mps_root_t *root_o, Arena arena, mps_rank_t rank,
+                         RootSource source)
+{
+  Res res = ResPARAM;
+
+  REQUIRE_OUT(root_o);
+  if ((source.function != NULL || source.objects != NULL ||
+       source.area != NULL || source.registers != NULL) &&
+      PtrAddr(source.base) <= PtrAddr(source.limit))
+    SHEDDING(res, arena, RootCreate(root_o, arena, rank, &source));
+  return ApiReturn(arena, res);
+}
+
+static Res apiCreateThreadRoot(mps_root_t *root_o, Arena arena, mps_rank_t rank,
+                               RootSource source)
+{
+  REQUIRE(ThreadCheck(source.thread), "%p is not a live thread registration",
+          (void *)source.thread);
+  REQUIRE(source.thread->arena == arena,
+          "the thread is registered with another arena");
+  return apiCreateRoot(root_o, arena, rank, source);
+}
+
+static RootSource apiArea(void *base, void *limit, mps_area_scan_t scan,
+                          void *closure)
+{
+  return (RootSource){
+      .area = scan, .base = base, .limit = limit, .closure = closure};
+}
+
+static RootSource apiTagged(RootSource source, Word mask, Word pattern)
+{
+  source.tagged = true;
+  source.tag = (mps_scan_tag_s){mask, pattern};
+  return source;
+}
+
+static RootSource apiStack(Thread thread, void *cold, mps_area_scan_t scan,
+                           void *closure)
+{
+  return (RootSource){.area = cold != NULL ? scan : NULL,
+                      .limit = cold,
+                      .closure = closure,
+                      .thread = thread};
+}
+
+/* A table that is too long ends before it begins. */
+static RootSource apiTable(mps_addr_t *base, Count count, mps_area_scan_t scan)
+{
+  Size size = Min(count, SIZE_MAX / sizeof *base) * sizeof *base;
+  return apiArea(base, AddrPtr(PtrAddr(base) + size), scan, NULL);
+}
+
+mps_res_t mps_root_create(mps_root_t *root_o, mps_arena_t arena,
+                          mps_rank_t rank, mps_rm_t mode, mps_root_scan_t scan,
+                          void *p, size_t s)
+{
+  UNUSED(mode);
+  return apiCreateRoot(root_o, ENTER(arena), rank,
+                       (RootSource){.function = scan, .closure = p, .size = s});
+}
+
+mps_res_t mps_root_create_area(mps_root_t *root_o, mps_arena_t arena,
+                               mps_rank_t rank, mps_rm_t mode, void *base,
+                               void *limit, mps_area_scan_t scan, void *closure)
+{
+  UNUSED(mode);
+  return apiCreateRoot(root_o, ENTER(arena), rank,
+                       apiArea(base, limit, scan, closure));
+}
+
+mps_res_t mps_root_create_area_tagged(mps_root_t *root_o, mps_arena_t arena,
+                                      mps_rank_t rank, mps_rm_t mode,
+                                      void *base, void *limit,
+                                      mps_area_scan_t scan, mps_word_t mask,
+                                      mps_word_t pattern)
+{
+  UNUSED(mode);
+  return apiCreateRoot(
+      root_o, ENTER(arena), rank,
+      apiTagged(apiArea(base, limit, scan, NULL), mask, pattern));
+}
+
+mps_res_t mps_root_create_table(mps_root_t *root_o, mps_arena_t arena,
+                                mps_rank_t rank, mps_rm_t mode,
+                                mps_addr_t *base, size_t count)
+{
+  UNUSED(mode);
+  return apiCreateRoot(root_o, ENTER(arena), rank,
+                       apiTable(base, count, mps_scan_area));
+}
+
+mps_res_t mps_root_create_table_masked(mps_root_t *root_o, mps_arena_t arena,
+                                       mps_rank_t rank, mps_rm_t mode,
+                                       mps_addr_t *base, size_t count,
+                                       mps_word_t mask)
+{
+  UNUSED(mode);
+  return apiCreateRoot(
+      root_o, ENTER(arena), rank,
+      apiTagged(apiTable(base, count, mps_scan_area_tagged), mask, 0));
+}
+
+mps_res_t mps_root_create_fmt(mps_root_t *root_o, mps_arena_t arena,
+                              mps_rank_t rank, mps_rm_t mode,
+                              mps_fmt_scan_t scan, mps_addr_t base,
+                              mps_addr_t limit)
+{
+  UNUSED(mode);
+  return apiCreateRoot(
+      root_o, ENTER(arena), rank,
+      (RootSource){.objects = scan, .base = base, .limit = limit});
+}
+
+/* The interface lets this skip words that are not aligned. But a compiler may
+ * keep only an interior pointer, at any alignment, so it takes them all. */
+mps_res_t mps_root_create_thread(mps_root_t *root_o, mps_arena_t arena,
+                                 mps_thr_t thread, void *cold)
+{
+  return apiCreateThreadRoot(root_o, ENTER(arena), RankAMBIG,
+                             apiStack(thread, cold, mps_scan_area, NULL));
+}
+
+mps_res_t mps_root_create_thread_scanned(mps_root_t *root_o, mps_arena_t arena,
+                                         mps_rank_t rank, mps_rm_t mode,
+                                         mps_thr_t thread, mps_area_scan_t scan,
+                                         void *closure, void *cold)
+{
+  UNUSED(mode);
+  return apiCreateThreadRoot(root_o, ENTER(arena), rank,
+                             apiStack(thread, cold, scan, closure));
+}
+
+mps_res_t mps_root_create_thread_tagged(mps_root_t *root_o, mps_arena_t arena,
+                                        mps_rank_t rank, mps_rm_t mode,
+                                        mps_thr_t thread, mps_area_scan_t scan,
+                                        mps_word_t mask, mps_word_t pattern,
+                                        void *cold)
+{
+  UNUSED(mode);
+  return apiCreateThreadRoot(
+      root_o, ENTER(arena), rank,
+      apiTagged(apiStack(thread, cold, scan, NULL), mask, pattern));
+}
+
+mps_res_t mps_root_create_reg(mps_root_t *root_o, mps_arena_t arena,
+                              mps_rank_t rank, mps_rm_t mode, mps_thr_t thread,
+                              mps_reg_scan_t scan, void *p, size_t s)
+{
+  UNUSED(mode);
+  return apiCreateThreadRoot(
+      root_o, ENTER(arena), rank,
+      (RootSource){
+          .registers = scan, .closure = p, .size = s, .thread = thread});
+}
+
+mps_res_t mps_stack_scan_ambig(mps_ss_t ss, mps_thr_t thread, void *p, size_t s)
+{
+  UNUSED(s);
+  return ThreadScan(ss, thread, p, mps_scan_area, NULL);
+}
+
+void mps_root_destroy(mps_root_t root)
+{
+  REQUIRE_LIVE(RootCheck, root, "root");
+  Arena arena = ENTER(root->arena);
+  RootDestroy(root);
+  ApiLeave(arena);
+}

@@ -1,0 +1,107 @@
+/* Entering and leaving the library, and coming through a fork. */
+
+#include "api/enter.h"
+
+#include <errno.h>
+
+#include "os/thread.h"
+
+/* Process-wide, because a fork handler has no argument. */
+static LockStruct apiLock = LOCK_INITIALIZER;
+static RingStruct apiArenas = {&apiArenas, &apiArenas};
+static Bool apiForkHandled;
+
+Arena ApiEnter(const char *call, Arena arena)
+{
+  int savedErrno = errno;
+
+  CheckSetCall(call);
+  REQUIRE(ArenaCheck(arena), "%p is not a live arena", (void *)arena);
+  REQUIRE(!LockIsMine(&arena->lock),
+          "the library was called from within itself: from a format method, a "
+          "scanner, a callback or a signal handler");
+  LockClaim(&arena->lock);
+  arena->savedErrno = savedErrno;
+  return arena;
+}
+
+Arena ApiEnterPool(const char *call, Pool pool)
+{
+  CheckSetCall(call);
+  REQUIRE(PoolCheck(pool), "%p is not a live pool", (void *)pool);
+  return ApiEnter(call, pool->arena);
+}
+
+Arena ApiEnterAP(const char *call, mps_ap_t ap)
+{
+  CheckSetCall(call);
+  REQUIRE(ap != NULL && BufferCheck(BufferOfAP(ap)),
+          "%p is not a live allocation point", (void *)ap);
+  return ApiEnter(call, BufferOfAP(ap)->pool->arena);
+}
+
+void ApiLeave(Arena arena)
+{
+  int savedErrno = arena->savedErrno;
+  LockRelease(&arena->lock);
+  errno = savedErrno;
+}
+
+void ApiVarargs(mps_arg_s args[MPS_ARGS_MAX],
+                void (*varargs)(mps_arg_s args[MPS_ARGS_MAX], va_list list),
+                va_list list)
+{
+  for (Index i = 0; i < MPS_ARGS_MAX; ++i)
+    args[i].key = MPS_KEY_ARGS_END;
+  if (varargs != NULL)
+    varargs(args, list);
+}
+
+static Arena apiArenaOf(Ring node)
+{
+  return PARENT(ArenaStruct, processRing, node);
+}
+
+/* With every lock held, the child gets no arena in the middle of a change. */
+static void apiBeforeFork(void)
+{
+  LockClaim(&apiLock);
+  RING_FOR (node, &apiArenas)
+    LockClaim(&apiArenaOf(node)->lock);
+  OsThreadsBeforeFork();
+}
+
+static void apiAfterFork(void)
+{
+  OsThreadsAfterFork();
+  RING_FOR (node, &apiArenas)
+    LockRelease(&apiArenaOf(node)->lock);
+  LockRelease(&apiLock);
+}
+
+static void apiInChild(void)
+{
+  RING_FOR (node, &apiArenas)
+    OsThreadsForget(&apiArenaOf(node)->gc->threads);
+  apiAfterFork();
+}
+
+Res ApiAdopt(Arena arena)
+{
+  LockClaim(&apiLock);
+  if (!apiForkHandled)
+    apiForkHandled =
+        pthread_atfork(apiBeforeFork, apiAfterFork, apiInChild) == 0;
+  Res res = apiForkHandled ? ResOK : ResRESOURCE;
+  if (res == ResOK)
+    RingAppend(&apiArenas, &arena->processRing);
+  LockRelease(&apiLock);
+  return res;
+}
+
+void ApiAbandon(Arena arena)
+{
+  LockClaim(&apiLock);
+  RingRemove(&arena->processRing);
+  LockRelease(&apiLock);
+}

@@ -1,0 +1,140 @@
+/* Buffers. */
+
+#include "gc/buffer.h"
+
+#include <string.h>
+
+#include "gc/collect.h"
+
+#define BUFFER_SIG SIG('B', 'u', 'f', 'r')
+
+static Size bufferSize(const PoolStruct *pool)
+{
+  return Max(pool->poolClass->bufferSize, sizeof(BufferStruct));
+}
+
+static void bufferFree(Buffer buffer)
+{
+  RingRemove(&buffer->watchRing);
+  buffer->sig = SIG_FINISHED;
+  ControlFree(buffer->pool->arena, buffer, bufferSize(buffer->pool));
+}
+
+Res BufferCreate(Buffer *bufferReturn, Pool pool, ArgList args)
+{
+  PoolClass poolClass = pool->poolClass;
+  void *block;
+
+  if (poolClass->bufferFill == NULL)
+    return ResUNIMPL;
+  Res res = ControlAlloc(&block, pool->arena, bufferSize(pool));
+  if (res != ResOK)
+    return res;
+
+  Buffer buffer = memset(block, 0, bufferSize(pool));
+  buffer->sig = BUFFER_SIG;
+  buffer->pool = pool;
+  RingInit(&buffer->watchRing);
+  if (poolClass->bufferInit != NULL)
+    res = poolClass->bufferInit(buffer, args);
+  if (res != ResOK) {
+    bufferFree(buffer);
+    return res;
+  }
+  RingAppend(&pool->buffers, &buffer->poolRing);
+  ++pool->arena->bufferCount;
+  *bufferReturn = buffer;
+  return ResOK;
+}
+
+void BufferDestroy(Buffer buffer)
+{
+  Pool pool = buffer->pool;
+
+  BufferDetach(buffer);
+  if (pool->poolClass->bufferFinish != NULL)
+    pool->poolClass->bufferFinish(buffer);
+  RingRemove(&buffer->poolRing);
+  --pool->arena->bufferCount;
+  bufferFree(buffer);
+}
+
+Bool BufferCheck(const BufferStruct *buffer)
+{
+  return buffer != NULL && buffer->sig == BUFFER_SIG;
+}
+
+void BufferWatch(Buffer buffer)
+{
+  RingAppend(&buffer->pool->arena->gc->buffers, &buffer->watchRing);
+}
+
+void BufferAttach(Buffer buffer, RangeStruct range)
+{
+  buffer->base = range.base;
+  buffer->limit = range.limit;
+  buffer->trappedAt = 0;
+  buffer->ap = (mps_ap_s){.init = AddrPtr(range.base),
+                          .alloc = AddrPtr(range.base),
+                          .limit = AddrPtr(range.limit)};
+}
+
+void BufferDetach(Buffer buffer)
+{
+  if (buffer->limit == 0)
+    return;
+  RangeStruct unused = RangeOf(BufferCommitted(buffer), buffer->limit);
+  REQUIRE(buffer->base <= unused.base && unused.base <= unused.limit,
+          "the allocation point has been overwritten, or shared by threads");
+  REQUIRE(IsAligned(unused.base, buffer->pool->alignment),
+          "a size reserved earlier was not a multiple of the alignment, %zu",
+          buffer->pool->alignment);
+  buffer->pool->poolClass->bufferEmpty(buffer, unused);
+  BufferAttach(buffer, RangeOf(0, 0));
+}
+
+Res BufferFill(Addr *baseReturn, Buffer buffer, Size size)
+{
+  Pool pool = buffer->pool;
+  RangeStruct range;
+
+  REQUIRE(buffer->ap.init == buffer->ap.alloc,
+          "the block reserved before this one has not been committed");
+  if (size == 0)
+    return ResPARAM;
+  if (size > SIZE_MAX / 2)
+    return ResRESOURCE;
+  REQUIRE(IsAligned(size, pool->alignment),
+          "the size, %zu, is not a multiple of the pool's alignment, %zu", size,
+          pool->alignment);
+
+  if (buffer->limit != 0)
+    buffer->trips = 0;
+  BufferDetach(buffer);
+  Effort effort = EffortNONE;
+  Res res;
+  do
+    res = pool->poolClass->bufferFill(&range, buffer, size);
+  while (res != ResOK && CollectForRoom(pool->arena->gc, res, &effort));
+  if (res != ResOK)
+    return res;
+  BufferAttach(buffer, range);
+  buffer->ap.alloc = AddrPtr(range.base + size);
+  *baseReturn = range.base;
+  return ResOK;
+}
+
+void BufferTrip(Buffer buffer)
+{
+  REQUIRE(buffer->trappedAt != 0, "no block has been reserved");
+  ++buffer->trips;
+  BufferDetach(buffer);
+}
+
+void BufferTrap(Buffer buffer)
+{
+  if (buffer->ap.limit != NULL) {
+    buffer->trappedAt = PtrAddr(buffer->ap.init);
+    buffer->ap.limit = NULL;
+  }
+}

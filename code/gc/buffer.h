@@ -1,0 +1,61 @@
+/* Buffers: the library's side of allocation points. See design/buffers.md.
+ *
+ *   base <= ap.init <= ap.alloc <= limit, or all are zero
+ *   ap.limit == limit, or zero if the buffer is trapped
+ *
+ * The owner changes `init` and `alloc` without a lock, and may be stopped
+ * between any two instructions. Another thread may look at a buffer only while
+ * the owner is stopped, and may change only `ap.limit`. Everything up to
+ * `limit` stays the owner's until it calls in.
+ */
+
+#ifndef GC_BUFFER_H
+#define GC_BUFFER_H
+
+#include "arena/pool.h"
+
+typedef struct BufferStruct {
+  mps_ap_s ap;
+  Sig sig;
+  Pool pool;
+  RingStruct poolRing;
+  RingStruct watchRing; /* in the collector, if it must trap the buffer */
+  Addr base, limit;
+  Addr trappedAt;   /* ap.init when it was trapped, or zero */
+  Count trips;      /* commits that have failed in a row */
+  Count ramps;      /* allocation patterns begun and not ended */
+  Bool collectsAll; /* one of them asks for a major collection at the end */
+} BufferStruct;
+
+Res BufferCreate(Buffer *bufferReturn, Pool pool, ArgList args);
+void BufferDestroy(Buffer buffer);
+Bool BufferCheck(const BufferStruct *buffer);
+
+/* Has the collector trap this buffer, since its objects can die or hold
+ * references. For a class's `bufferInit`. */
+void BufferWatch(Buffer buffer);
+
+/* Gives the buffer a range to allocate from, or gives its range back to the
+ * pool. Only for its owner's calls. Detaching twice is harmless. */
+void BufferAttach(Buffer buffer, RangeStruct range);
+void BufferDetach(Buffer buffer);
+
+/* The slow paths of reserve and commit. A trip always fails the commit. */
+Res BufferFill(Addr *baseReturn, Buffer buffer, Size size);
+void BufferTrip(Buffer buffer);
+
+/* Makes the commit of any block that is or is about to be reserved fail. */
+void BufferTrap(Buffer buffer);
+
+/* The limit of the objects whose commits have succeeded. */
+static inline Addr BufferCommitted(const BufferStruct *buffer)
+{
+  return buffer->trappedAt != 0 ? buffer->trappedAt : PtrAddr(buffer->ap.init);
+}
+
+static inline Buffer BufferOfAP(mps_ap_t ap)
+{
+  return PARENT(BufferStruct, ap, ap);
+}
+
+#endif

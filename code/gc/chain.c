@@ -1,0 +1,60 @@
+/* Generation chains. */
+
+#include "gc/chain.h"
+
+#include "gc/gc.h"
+
+#define CHAIN_SIG SIG('C', 'h', 'a', 'n')
+
+/* Capacities are held below this, so that sums of them cannot overflow. */
+#define LARGEST_CAPACITY (SIZE_MAX / 16)
+
+void ChainInit(Chain chain, Arena arena)
+{
+  *chain = (ChainStruct){.sig = CHAIN_SIG, .arena = arena, .generations = 2};
+  RingInit(&chain->ring);
+}
+
+Res ChainCreate(Chain *chainReturn, Arena arena, Count count,
+                const mps_gen_param_s *params)
+{
+  if (count == 0 || params == NULL)
+    return ResPARAM;
+  for (Index i = 0; i < count; ++i)
+    if (params[i].mps_capacity == 0 ||
+        !(params[i].mps_mortality >= 0 && params[i].mps_mortality <= 1))
+      return ResPARAM;
+
+  void *block;
+  Res res = ControlAlloc(&block, arena, sizeof(ChainStruct));
+  if (res != ResOK)
+    return res;
+
+  Chain chain = block;
+  ChainInit(chain, arena);
+  chain->generations = count;
+  for (Index i = 0; i < count; ++i) {
+    Size capacity = Min(params[i].mps_capacity, LARGEST_CAPACITY / KB) * KB;
+    if (i == 0)
+      chain->capacity = capacity;
+    else
+      chain->oldCapacity = Min(chain->oldCapacity + capacity, LARGEST_CAPACITY);
+  }
+  RingAppend(&arena->gc->chains, &chain->ring);
+  *chainReturn = chain;
+  return ResOK;
+}
+
+void ChainDestroy(Chain chain)
+{
+  REQUIRE(chain->pools == 0,
+          "a pool still uses the chain: destroy the pool first");
+  RingRemove(&chain->ring);
+  chain->sig = SIG_FINISHED;
+  ControlFree(chain->arena, chain, sizeof *chain);
+}
+
+Bool ChainCheck(const ChainStruct *chain)
+{
+  return chain != NULL && chain->sig == CHAIN_SIG;
+}

@@ -1,0 +1,236 @@
+/* Pauses, and what is done in them. */
+
+#include "gc/collect.h"
+
+#include <math.h>
+
+#include "gc/age.h"
+#include "gc/compact.h"
+#include "gc/major.h"
+#include "gc/minor.h"
+#include "os/process.h"
+#include "os/thread.h"
+
+/* The most spare memory to give back after one pause. It takes time too. */
+#define PURGE_STEP (8 * MB)
+
+typedef struct Pause {
+  Gc gc;
+  void (*body)(Gc gc, void *closure);
+  void *closure;
+} Pause;
+
+static void collectStopped(void *closure)
+{
+  const Pause *pause = closure;
+  Gc gc = pause->gc;
+
+  ++gc->pauses;
+  TrackerHarvest(&gc->tracker);
+  RING_FOR (node, &gc->buffers) {
+    Buffer buffer = PARENT(BufferStruct, watchRing, node);
+    if (buffer->pool->poolClass->automatic)
+      HeapBufferSync(buffer);
+  }
+  pause->body(gc, pause->closure);
+  TrackerSync(&gc->tracker);
+}
+
+void CollectPause(Gc gc, void (*body)(Gc gc, void *closure), void *closure)
+{
+  Pause pause = {gc, body, closure};
+  Bool permit = gc->arena->permit;
+
+  if (gc->heapCount == 0)
+    return;
+  gc->arena->permit = false; /* the reservoir is not the collector's */
+  gc->pausedAt = OsNow();
+  CrewBeforePause(gc);
+  OsWithThreadsStopped(&gc->threads, collectStopped, &pause);
+  CrewAfterPause(gc);
+  gc->arena->permit = permit;
+}
+
+static void collectMinor(Gc gc, const char *why)
+{
+  Report *report = &gc->minorReport;
+
+  ReportStart(gc, report, why);
+  MinorOutcome outcome = MinorCollect(gc);
+  report->condemned = outcome.condemned;
+  report->live = outcome.survived;
+  if (gc->queue.enabled[MessageGC])
+    report->notCondemned = GcUsed(gc) - outcome.survived;
+  ReportEnd(gc, report);
+  PolicyMinorEnded(gc, outcome.condemned, outcome.survived, gc->pausedAt);
+}
+
+/* Advances the major collection within the budget that has been set. */
+static void collectAdvance(Gc gc)
+{
+  double start = OsNow();
+  MajorAdvance(gc);
+  PolicySliceEnded(gc, start);
+}
+
+static void collectSlice(Gc gc)
+{
+  PolicyBudgetSlice(gc, gc->pausedAt);
+  collectAdvance(gc);
+}
+
+static void collectToEnd(Gc gc, void *closure)
+{
+  UNUSED(closure);
+  while (gc->phase != PhaseIDLE) {
+    TraceSetBudget(gc->trace, INFINITY, SIZE_MAX);
+    collectAdvance(gc);
+  }
+}
+
+static void collectFully(Gc gc, void *closure)
+{
+  const char *const *why = closure;
+
+  gc->thorough = true;
+  MajorStart(gc, *why);
+  collectToEnd(gc, NULL);
+  gc->thorough = false;
+  CompactThoroughly(gc);
+  gc->policy.footprint = GcSize(gc);
+}
+
+static void collectAsPlanned(Gc gc, void *closure)
+{
+  const char *why = NULL;
+
+  UNUSED(closure);
+  switch (PolicyPlan(gc, &why)) {
+  case PlanMINOR:
+    collectMinor(gc, why);
+    why = PolicyWhyMajor(gc);
+    if (why == NULL)
+      break;
+    /* fall through */
+  case PlanMAJOR:
+    MajorStart(gc, why);
+    /* fall through */
+  case PlanSLICE:
+    collectSlice(gc);
+    break;
+  case PlanPROMOTE:
+    AgePromoteAll(gc);
+    break;
+  case PlanFULL:
+    collectFully(gc, &why);
+    break;
+  }
+}
+
+/* Gives back up to `most` of the spare memory that will not be wanted soon. */
+static void collectPurge(Arena arena, Size most)
+{
+  Size committed = CommitSize(arena);
+  Size excess = committed - Min(committed, arena->commit.target);
+
+  /* Huge pages that are given back a little at a time come back small. */
+  if (Min(excess, arena->commit.spare) >= Min(most, PURGE_STEP))
+    CommitPurge(arena, Min(excess, most));
+}
+
+void CollectPoll(Gc gc)
+{
+  CollectPause(gc, collectAsPlanned, NULL);
+  if (gc->phase == PhaseIDLE && gc->policy.grown < gc->policy.allowance / 2)
+    collectPurge(gc->arena, PURGE_STEP);
+}
+
+void CollectFully(Gc gc, const char *why)
+{
+  CollectPause(gc, collectFully, &why);
+  if (gc->heapCount > 0)
+    CommitPurge(gc->arena,
+                gc->arena->commit.spare -
+                    Min(gc->arena->commit.spare, gc->policy.nursery));
+  ArenaContract(gc->arena);
+}
+
+void CollectStart(Gc gc)
+{
+  if (gc->heapCount > 0)
+    MajorStart(gc, "The client asked for a collection to start.");
+}
+
+void CollectFinish(Gc gc)
+{
+  if (gc->phase != PhaseIDLE)
+    CollectPause(gc, collectToEnd, NULL);
+}
+
+static void collectForRoom(Gc gc, void *closure)
+{
+  UNUSED(closure);
+  collectMinor(gc, "Memory is short.");
+  AgeFreeIdle(gc);
+}
+
+Bool CollectForRoom(Gc gc, Res res, Effort *effortIO)
+{
+  if (res != ResCOMMIT_LIMIT && res != ResMEMORY && res != ResRESOURCE)
+    return false;
+  if (*effortIO == EffortNONE) {
+    *effortIO = EffortSHED;
+    PoolsShed(gc->arena);
+    AgeFreeIdle(gc);
+    return true;
+  }
+  if (*effortIO == EffortFULL || gc->clamped || gc->heapCount == 0)
+    return false;
+
+  if (*effortIO == EffortSHED && gc->phase == PhaseIDLE && !gc->needsMajor &&
+      gc->policy.young >= SEG_SIZE) {
+    *effortIO = EffortMINOR;
+    CollectPause(gc, collectForRoom, NULL);
+  } else {
+    *effortIO = EffortFULL;
+    CollectFully(gc, "Memory has run out.");
+  }
+  return true;
+}
+
+static void collectIdleSlice(Gc gc, void *closure)
+{
+  const double *interval = closure;
+
+  if (TrackerIsPrecise(&gc->tracker))
+    TraceSetBudget(gc->trace, gc->pausedAt + *interval * PAUSE_SHARE, 0);
+  else
+    TraceSetBudget(gc->trace, INFINITY, SIZE_MAX);
+  collectAdvance(gc);
+}
+
+static void collectIdleMinor(Gc gc, void *closure)
+{
+  UNUSED(closure);
+  collectMinor(gc, "The client is idle.");
+}
+
+Bool CollectStep(Gc gc, double interval, double multiplier)
+{
+  /* A collection that cannot be sliced has to fit in this one step. */
+  double offered = TrackerIsPrecise(&gc->tracker) || multiplier < 1
+                       ? interval * multiplier
+                       : interval;
+
+  if (gc->heapCount == 0)
+    return false;
+  if (gc->phase == PhaseIDLE && PolicyIdleMajor(gc, offered))
+    MajorStart(gc, "The client is idle.");
+  if (gc->phase != PhaseIDLE)
+    CollectPause(gc, collectIdleSlice, &interval);
+  else if (PolicyIdleMinor(gc, interval))
+    CollectPause(gc, collectIdleMinor, NULL);
+  else
+    return false;
+  return true;
+}

@@ -1,0 +1,114 @@
+/* From dirty pages to the objects on them. */
+
+#include "gc/dirty.h"
+
+#include "gc/gc.h"
+#include "gc/grey.h"
+
+enum {
+  /* Objects are made grey in batches of this many runs, which bounds the memory
+   * for packets. Larger batches keep workers busier. */
+  BATCH_RUNS = 1024,
+
+  /* Arming a page that is then written costs more than scanning it. So the
+   * longer a segment has been written in every cycle, the longer it is left
+   * dirty before it is given another chance, up to this many cycles. */
+  HOTTEST = 16
+};
+
+typedef struct DirtyScan {
+  Trace trace;
+  Ranks ranks, clean;
+  Bool pinning;
+  Addr scannedTo; /* an object can lie across two dirty runs */
+  Seg last;
+  Count runs;
+} DirtyScan;
+
+static Bool dirtyIsHot(Seg seg, unsigned cycle)
+{
+  if (seg->written + 1 == cycle)
+    seg->heat =
+        seg->heat < 2 * HOTTEST ? (uint8_t)(seg->heat + 1) : HOTTEST + 1;
+  else if (seg->written != cycle)
+    seg->heat = 0;
+  seg->written = cycle;
+  return seg->heat > 1 && !IsPowerOfTwo(seg->heat);
+}
+
+/* Widens a run of marked granules to whole objects. */
+static RangeStruct dirtyWiden(Seg seg, BTRun run)
+{
+  RangeStruct range = SegRunRange(seg, run);
+  RangeStruct object;
+
+  if (run.base > 0 && BTGet(seg->mark, run.base - 1) &&
+      SegFindObject(&object, seg, range.base))
+    range.base = object.base;
+  if (run.limit < SegGranules(seg) && BTGet(seg->mark, run.limit) &&
+      SegFindObject(&object, seg, range.limit - 1))
+    range.limit = object.limit;
+  return range;
+}
+
+static void dirtyScanRun(DirtyScan *scan, Seg seg, BTRun run)
+{
+  Trace trace = scan->trace;
+  RangeStruct range =
+      SpaceScansParts(seg) ? SegRunRange(seg, run) : dirtyWiden(seg, run);
+
+  if (seg == scan->last)
+    range.base = Max(range.base, scan->scannedTo);
+  if (range.base >= range.limit)
+    return;
+  scan->last = seg;
+  scan->scannedTo = range.limit;
+  ++scan->runs;
+
+  TrackerOpen(&trace->gc->tracker, range);
+  if (scan->pinning)
+    TraceScan(&trace->main, seg, range);
+  else
+    GreyPushRange(&trace->main, seg, range);
+}
+
+static Bool dirtyVisit(Seg seg, RangeStruct dirty, void *closure)
+{
+  DirtyScan *scan = closure;
+  Trace trace = scan->trace;
+  Ranks rank = RANKS_OF(seg->space->rank);
+
+  if ((scan->ranks & rank) == 0)
+    return true;
+  if ((scan->clean & rank) != 0 &&
+      (trace->kind->major || !dirtyIsHot(seg, trace->gc->minors)))
+    TrackerClean(&trace->gc->tracker, dirty);
+
+  Index base = SegGranule(seg, dirty.base);
+  for (BTRun run = {base, base};
+       BTNextRun(&run, seg->mark, SegGranule(seg, dirty.limit));)
+    dirtyScanRun(scan, seg, run);
+
+  /* Draining only here means that no object is half marked in the loop above.
+   */
+  if (scan->pinning || scan->runs < BATCH_RUNS)
+    return true;
+  scan->runs = 0;
+  return TraceDrain(trace);
+}
+
+Bool DirtyTrace(Trace trace, Ranks ranks, Ranks clean)
+{
+  DirtyScan scan = {.trace = trace, .ranks = ranks, .clean = clean};
+  return TrackerVisitDirty(&trace->gc->tracker, dirtyVisit, &scan) &&
+         TraceDrain(trace);
+}
+
+void DirtyPin(Trace trace)
+{
+  DirtyScan scan = {.trace = trace,
+                    .ranks = RANKS_OF(RankAMBIG),
+                    .clean = RANKS_OF(RankAMBIG),
+                    .pinning = true};
+  (void)TrackerVisitDirty(&trace->gc->tracker, dirtyVisit, &scan);
+}

@@ -1,0 +1,55 @@
+/* Object formats, and the ranks of references. */
+
+#ifndef GC_FORMAT_H
+#define GC_FORMAT_H
+
+#include "arena/pool.h"
+
+/* The values of mps_rank_t. The first three are fixed by existing clients. */
+typedef enum Rank {
+  RankAMBIG,
+  RankEXACT,
+  RankEPHEMERON, /* exact, apart from the pairs that are reported as such */
+  RankWEAK,
+  RANKS
+} Rank;
+
+/* A set of ranks. */
+typedef unsigned Ranks;
+#define RANKS_OF(rank) (1U << (rank))
+
+/* All but `pad` take client pointers, which are `header` bytes past the base
+ * of an object. Any may be NULL: a pool asks for those it needs. */
+typedef struct mps_fmt_s {
+  Sig sig;
+  Arena arena;
+  Align alignment;
+  Size header;
+  mps_fmt_scan_t scan;
+  mps_fmt_scan_part_t scanPart;
+  mps_fmt_skip_t skip;
+  mps_fmt_fwd_t forward;
+  mps_fmt_isfwd_t isForwarded;
+  mps_fmt_pad_t pad;
+  Bool parallel; /* the methods may run in several threads at once */
+  Count pools;   /* that use it */
+} FormatStruct;
+
+Res FormatCreate(Format *formatReturn, Arena arena, ArgList args);
+void FormatDestroy(Format format);
+Bool FormatCheck(const FormatStruct *format);
+
+/* The format that MPS_KEY_FORMAT names, or ResPARAM if there is none. */
+Res FormatFromArgs(Format *formatReturn, Arena arena, ArgList args);
+
+/* Gives a pool its format and alignment, and takes them away. */
+void FormatAttach(Format format, Pool pool);
+void FormatDetach(Pool pool);
+
+/* The limit of the object at `base`. */
+static inline Addr FormatSkip(const FormatStruct *format, Addr base)
+{
+  return PtrAddr(format->skip(AddrPtr(base + format->header))) - format->header;
+}
+
+#endif

@@ -1,0 +1,131 @@
+/* Making and destroying the collector's state. */
+
+#include "gc/gc.h"
+
+#include <stdlib.h>
+
+#include "gc/pin.h"
+#include "os/process.h"
+
+/* What dead objects are filled with when collections are checked. As a word it
+ * is no address, and it is odd in every byte. */
+static const unsigned char gcPoison = 0xDB;
+
+/* A setting that is a number. It is zero if unset or mistyped. */
+static Count gcReadCount(const char *name)
+{
+  const char *text = OsSetting(name);
+  char *end;
+
+  if (text == NULL)
+    return 0;
+  Count count = strtoul(text, &end, 10);
+  if (*text >= '0' && *text <= '9' && *end == '\0')
+    return count;
+  OsWarn("%s is \"%s\", not a whole number: ignored", name, text);
+  return 0;
+}
+
+Res GcCreate(Arena arena, ArgList args)
+{
+  double pauseTime = ARG_OR(args, MPS_KEY_PAUSE_TIME, DEFAULT_PAUSE_TIME);
+  void *block;
+
+  if (!(pauseTime >= 0))
+    return ResPARAM;
+  Res res = ControlAlloc(&block, arena, sizeof(GcStruct));
+  if (res != ResOK)
+    return res;
+
+  Gc gc = block;
+  *gc = (GcStruct){.arena = arena,
+                   .crew.most = ARG_OR(args, MPS_KEY_ARENA_WORKERS, 0),
+                   .stress = gcReadCount("RANGELAND_STRESS"),
+                   .verify = gcReadCount("RANGELAND_VERIFY") != 0};
+  Ring rings[] = {&gc->threads, &gc->buffers, &gc->chains,
+                  &gc->spaces,  &gc->segs,    &gc->pending,
+                  &gc->young,   &gc->idle,    &gc->candidates};
+  for (Index i = 0; i < LENGTH(rings); ++i)
+    RingInit(rings[i]);
+  for (Index rank = 0; rank < RANKS; ++rank)
+    RingInit(&gc->roots[rank]);
+  TableInit(&gc->pins, &arena->head.control);
+  ChainInit(&gc->defaultChain, arena);
+  QueueInit(&gc->queue);
+  FinalInit(&gc->final, arena);
+  PolicyInit(gc, pauseTime);
+  arena->gc = gc;
+  return ResOK;
+}
+
+void GcDestroy(Gc gc)
+{
+  Arena arena = gc->arena;
+
+  REQUIRE(RingIsEmpty(&arena->pools),
+          "the arena still has pools: destroy them first");
+  REQUIRE(gc->formatCount == 0,
+          "the arena still has formats: destroy them first");
+  REQUIRE(RingIsEmpty(&gc->chains),
+          "the arena still has chains: destroy them first");
+  for (Index rank = 0; rank < RANKS; ++rank)
+    REQUIRE(RingIsEmpty(&gc->roots[rank]),
+            "the arena still has roots: destroy them first");
+  REQUIRE(RingIsEmpty(&gc->threads),
+          "the arena still has threads: deregister them first");
+
+  CrewFinish(gc);
+  QueueFinish(gc);
+  TrackerFinish(&gc->tracker);
+  if (gc->trace != NULL)
+    TraceDestroy(gc->trace);
+  arena->gc = NULL;
+  ControlFree(arena, gc, sizeof *gc);
+}
+
+Res GcAddHeap(Gc gc, Heap heap)
+{
+  if (gc->trace == NULL) {
+    Res res = TraceCreate(&gc->trace, gc);
+    if (res != ResOK)
+      return res;
+  }
+  TrackerStart(&gc->tracker, gc->arena);
+  if (gc->stress > 0 || gc->verify)
+    HeapSetSplat(heap, &gcPoison, sizeof gcPoison);
+  ++gc->heapCount;
+  if (heap->traits.moves)
+    ++gc->movingHeapCount;
+  return ResOK;
+}
+
+void GcRemoveHeap(Gc gc, Heap heap)
+{
+  FinalForgetPool(gc, &heap->pool);
+  PinForgetPool(gc, &heap->pool);
+  --gc->heapCount;
+  if (heap->traits.moves)
+    --gc->movingHeapCount;
+}
+
+void GcTrapBuffers(Gc gc)
+{
+  RING_FOR (node, &gc->buffers)
+    BufferTrap(PARENT(BufferStruct, watchRing, node));
+}
+
+Size GcSize(const GcStruct *gc)
+{
+  Size size = 0;
+  for (Index rank = 0; rank < RANKS; ++rank)
+    size += gc->sizeOfRank[rank];
+  return size;
+}
+
+Size GcUsed(const GcStruct *gc)
+{
+  Size used = 0;
+  RING_FOR (node, &gc->spaces)
+    used += PARENT(SpaceStruct, gcRing, node)->used;
+  return used;
+}

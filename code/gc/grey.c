@@ -1,0 +1,149 @@
+/* Packets of grey objects, and what happens when there is no memory for one. */
+
+#include "gc/grey.h"
+
+#include <string.h>
+
+#include "gc/gc.h"
+
+enum { PACKET_GREYS = GREY_STACK / 2 };
+
+typedef struct PacketStruct {
+  Packet next;
+  Count count;
+  Grey greys[PACKET_GREYS];
+} PacketStruct;
+
+/* Puts an empty packet on a list, or returns NULL. The trace is locked. */
+static Packet greyAddPacket(Tracer tracer, Packet next)
+{
+  void *block;
+  if (ControlAlloc(&block, tracer->arena, sizeof(PacketStruct)) != ResOK)
+    return NULL;
+  Packet packet = block;
+  packet->next = next;
+  packet->count = 0;
+  return packet;
+}
+
+/* Drops an entry, leaving a note in its segment. The trace is locked. */
+static void greyOverflow(Tracer tracer, Grey grey)
+{
+  Seg seg = TracerWhiteSeg(tracer, grey.ref, SegOLD);
+  if (!seg->overflowed) {
+    seg->overflowed = true;
+    seg->nextOverflowed = tracer->trace->overflowed;
+    tracer->trace->overflowed = seg;
+  }
+}
+
+void GreySpill(Tracer tracer, Count count)
+{
+  Trace trace = tracer->trace;
+
+  TracerLock(tracer);
+  Packet packet = greyAddPacket(tracer, trace->packets);
+  if (packet != NULL) {
+    packet->count = count;
+    memcpy(packet->greys, tracer->stack, count * sizeof(Grey));
+    trace->packets = packet;
+  } else {
+    for (Index i = 0; i < count; ++i)
+      greyOverflow(tracer, tracer->stack[i]);
+  }
+  TracerUnlock(tracer);
+  tracer->top -= count;
+  memmove(tracer->stack, tracer->stack + count,
+          (Size)(tracer->top - tracer->stack) * sizeof(Grey));
+}
+
+void GreySpillAll(Tracer tracer)
+{
+  while (tracer->top > tracer->stack)
+    GreySpill(tracer, Min((Count)(tracer->top - tracer->stack), PACKET_GREYS));
+}
+
+Bool GreyRefill(Tracer tracer)
+{
+  Trace trace = tracer->trace;
+
+  TracerLock(tracer);
+  Packet packet = trace->packets;
+  if (packet != NULL) {
+    trace->packets = packet->next;
+    memcpy(tracer->stack, packet->greys, packet->count * sizeof(Grey));
+    tracer->top = tracer->stack + packet->count;
+    ControlFree(tracer->arena, packet, sizeof *packet);
+  }
+  TracerUnlock(tracer);
+  return packet != NULL;
+}
+
+void GreyDefer(Tracer tracer, Grey grey)
+{
+  Trace trace = tracer->trace;
+
+  TracerLock(tracer);
+  Packet packet = trace->serialPackets;
+  if (packet == NULL || packet->count == PACKET_GREYS)
+    packet = greyAddPacket(tracer, packet);
+  if (packet != NULL) {
+    packet->greys[packet->count++] = grey;
+    trace->serialPackets = packet;
+  } else {
+    greyOverflow(tracer, grey);
+  }
+  TracerUnlock(tracer);
+}
+
+/* Scans every marked object of a segment, completing its marks. Some may have
+ * been scanned before, which is harmless. */
+static void greyRescan(Tracer tracer, Seg seg)
+{
+  Count granules = SegGranules(seg);
+
+  for (BTRun run = {0, 0};
+       (run.base = BTFindSet(seg->mark, run.limit, granules)) < granules;) {
+    RangeStruct object = SegRunRange(seg, run);
+    object.limit = FormatSkip(&seg->space->format, object.base);
+    run.limit = SegGranule(seg, object.limit);
+    BTSetRange(seg->mark, run.base, run.limit);
+    TraceScan(tracer, seg, object);
+  }
+}
+
+Bool GreyRecover(Trace trace)
+{
+  Packet packet = trace->serialPackets;
+  Seg seg = trace->overflowed;
+
+  if (packet != NULL) {
+    trace->serialPackets = packet->next;
+    packet->next = trace->packets;
+    trace->packets = packet;
+  } else if (seg != NULL) {
+    trace->overflowed = seg->nextOverflowed;
+    seg->overflowed = false;
+    greyRescan(&trace->main, seg);
+  }
+  return packet != NULL || seg != NULL;
+}
+
+static void greyFreePackets(Arena arena, Packet packet)
+{
+  for (Packet next; packet != NULL; packet = next) {
+    next = packet->next;
+    ControlFree(arena, packet, sizeof *packet);
+  }
+}
+
+void GreyDiscard(Trace trace)
+{
+  greyFreePackets(trace->gc->arena, trace->packets);
+  greyFreePackets(trace->gc->arena, trace->serialPackets);
+  trace->packets = trace->serialPackets = NULL;
+  for (; trace->overflowed != NULL;
+       trace->overflowed = trace->overflowed->nextOverflowed)
+    trace->overflowed->overflowed = false;
+  trace->main.top = trace->main.stack;
+}

@@ -1,0 +1,89 @@
+/* Heaps: what every automatic pool is. A pool class only chooses the settings.
+ */
+
+#ifndef GC_HEAP_H
+#define GC_HEAP_H
+
+#include "gc/buffer.h"
+#include "gc/chain.h"
+#include "gc/space.h"
+
+/* The most of a template for free space that is used. */
+enum { SPLAT_MAX = 64 };
+
+/* What sets one class of automatic pool apart from another. */
+typedef struct HeapTraits {
+  Bool moves;
+  Bool scanned;
+  Ranks otherRanks; /* that an allocation point may have, besides exact */
+  Bool ephemeral;   /* that is the default rank, rather than exact */
+  mps_addr_t (*findDependent)(mps_addr_t object);
+} HeapTraits;
+
+typedef struct HeapStruct {
+  PoolStruct pool;
+  HeapTraits traits;
+  Bool interior; /* ambiguous interior pointers keep objects alive */
+  Bool tenured;  /* objects are born old, unless their point says otherwise */
+  Chain chain;
+  Space spaces[RANKS];
+
+  /* Memory that holds no object is filled with this, by its address. */
+  Bool splats;
+  Bool checksSplat; /* and is checked when it is used again */
+  Size splatSize;
+  unsigned char splat[SPLAT_MAX];
+} HeapStruct;
+
+typedef struct HeapBufferStruct {
+  BufferStruct buffer;
+  Space space;
+  Seg seg;    /* NULL if the buffer has no range */
+  Addr taken; /* objects below this are in the segment's tables */
+  Bool tenured;
+} HeapBufferStruct, *HeapBuffer;
+
+Res HeapInit(Pool pool, HeapTraits traits, ArgList args);
+
+/* Varargs methods that take just a format, and just a rank. */
+void HeapFormatVarargs(mps_arg_s args[MPS_ARGS_MAX], va_list varargs);
+void HeapRankVarargs(mps_arg_s args[MPS_ARGS_MAX], va_list varargs);
+
+/* Has the heap fill free space with a template, and check it. */
+void HeapSetSplat(Heap heap, const void *splat, Size size);
+
+/* The methods of an automatic pool class. */
+void HeapFinish(Pool pool);
+Size HeapTotalSize(Pool pool);
+Size HeapFreeSize(Pool pool);
+Res HeapBufferInit(Buffer buffer, ArgList args);
+Res HeapBufferFill(Range rangeReturn, Buffer buffer, Size size);
+void HeapBufferEmpty(Buffer buffer, RangeStruct unused);
+Res HeapWalk(Pool pool, ObjectsVisitor visit, void *closure);
+void HeapCheckFreeSpace(Pool pool);
+
+#define HEAP_METHODS                                                    \
+  .size = sizeof(HeapStruct), .automatic = true, .finish = HeapFinish,  \
+  .totalSize = HeapTotalSize, .freeSize = HeapFreeSize,                 \
+  .bufferSize = sizeof(HeapBufferStruct), .bufferInit = HeapBufferInit, \
+  .bufferFill = HeapBufferFill, .bufferEmpty = HeapBufferEmpty,         \
+  .walk = HeapWalk
+
+/* Makes the buffer's committed objects valid. Its owner is stopped. */
+void HeapBufferSync(Buffer buffer);
+
+/* Fills memory with the heap's template, or checks that it still is. */
+void HeapVacate(const HeapStruct *heap, RangeStruct range);
+void HeapCheckVacant(const HeapStruct *heap, RangeStruct range);
+
+static inline Heap HeapOfPool(Pool pool)
+{
+  return PARENT(HeapStruct, pool, pool);
+}
+
+static inline struct GcStruct *HeapGc(const HeapStruct *heap)
+{
+  return heap->pool.arena->gc;
+}
+
+#endif

@@ -1,0 +1,68 @@
+/* Messages, and the queue on which they wait for the client. */
+
+#ifndef GC_MESSAGE_H
+#define GC_MESSAGE_H
+
+#include "gc/trace.h"
+
+enum {
+  MessageFINALIZATION = _mps_MESSAGE_TYPE_FINALIZATION,
+  MessageGC = _mps_MESSAGE_TYPE_GC,
+  MessageGC_START = _mps_MESSAGE_TYPE_GC_START,
+  MESSAGE_TYPES
+};
+
+typedef struct mps_message_s {
+  Sig sig;
+  uint8_t type;
+  Bool delivered;
+  RingStruct ring; /* queued or delivered, once it is posted */
+  Count serial;    /* the order in which messages were posted */
+  union {
+    struct {
+      LinkStruct link; /* its key is the object */
+      RingStruct ageRing;
+    } final;
+    struct {
+      mps_clock_t clock;
+      const char *why;
+      Size condemned, notCondemned, live;
+    } gc;
+  };
+} MessageStruct, *Message;
+
+typedef struct QueueStruct {
+  Bool enabled[MESSAGE_TYPES];
+  RingStruct queued[MESSAGE_TYPES];
+  RingStruct delivered;
+  Count serial;
+} QueueStruct, *Queue;
+
+/* What the client is told about one collection. */
+typedef struct Report {
+  Message end; /* made at the start, so that messages come in pairs */
+  Size condemned, notCondemned, live;
+} Report;
+
+void QueueInit(Queue queue);
+void QueueFinish(Gc gc);
+
+/* Disabling a type discards its messages from the queue. */
+void QueueEnable(Gc gc, mps_message_type_t type, Bool enabled);
+
+/* The message that has been queued longest, or NULL. */
+Message QueueFirst(Queue queue);
+
+/* Delivers the first of a type, or returns NULL. */
+Message QueueTake(Queue queue, mps_message_type_t type);
+
+Res MessageCreate(Message *messageReturn, Gc gc, mps_message_type_t type);
+void MessageDestroy(Gc gc, Message message);
+Bool MessageCheck(const MessageStruct *message);
+void MessagePost(Gc gc, Message message);
+
+/* Post a collection's messages, if they are enabled and there is memory. */
+void ReportStart(Gc gc, Report *report, const char *why);
+void ReportEnd(Gc gc, Report *report);
+
+#endif

@@ -1,0 +1,181 @@
+/* Minor collections, in the order in which they happen.
+ *
+ * The invariant: an old object that refers to a young one is on a dirty page.
+ * So the roots and the dirty pages lead to every young object that is live.
+ */
+
+#include "gc/minor.h"
+
+#include <math.h>
+
+#include "gc/age.h"
+#include "gc/copy.h"
+#include "gc/dirty.h"
+#include "gc/settle.h"
+#include "gc/verify.h"
+
+enum {
+  /* A nursery segment in which no more than this fraction is pinned stays young
+   * for one more cycle. Most pins are brief, and then the segment is saved. */
+  LINGER_DIVISOR = 4,
+
+  /* A segment that does not move is left dirty if this fraction of it is free,
+   * since it is about to be allocated in again. */
+  ROOMY_DIVISOR = 4
+};
+
+static ZoneSet minorZones(const SegStruct *seg, Shift zoneShift)
+{
+  ZoneSet zones = ZONES_NONE;
+  for (Addr addr = AlignDown(seg->base, (Size)1 << zoneShift);
+       addr < seg->limit && zones != ZONES_ALL; addr += (Size)1 << zoneShift)
+    zones |= ZoneOfAddr(addr, zoneShift);
+  return zones;
+}
+
+/* Decides what will happen to the survivors in each young segment. */
+static Size minorCondemn(Gc gc, Bool *movesReturn)
+{
+  ZoneSet white = ZONES_NONE;
+  Size condemned = 0;
+  Bool parallel = true;
+
+  *movesReturn = false;
+  RING_FOR (node, &gc->young) {
+    Seg seg = SEG_OF(ageRing, node);
+    const SpaceStruct *space = seg->space;
+
+    RingRemove(&seg->holeRing);
+    seg->kept = seg->oldSize > 0;
+    if (seg->used == seg->oldSize)
+      continue;
+    condemned += seg->used - seg->oldSize;
+    white |= minorZones(seg, gc->arena->head.zoneShift);
+    if (space->moves && !seg->large && !seg->stays && !seg->held) {
+      seg->tract.state = seg->kept ? SegMIXED : SegMOVING;
+      seg->sought = !seg->kept && !seg->lingered;
+      parallel &= space->parallel;
+      *movesReturn = true;
+    }
+  }
+  TraceBegin(gc->trace, &CopyKind, white, parallel);
+  return condemned;
+}
+
+/* A young object with ambiguous references may turn out to be live after
+ * copying has begun. So whatever it might refer to is pinned now. */
+static void minorPinForYoung(Gc gc)
+{
+  Tracer tracer = &gc->trace->main;
+
+  tracer->white = SegMOVING;
+  RING_FOR (node, &gc->young) {
+    Seg seg = SEG_OF(ageRing, node);
+    if (seg->space->rank != RankAMBIG)
+      continue;
+    for (BTRun run = {0, 0}; BTNextRun(&run, seg->valid, SegGranules(seg));)
+      TraceScan(tracer, seg, SegRunRange(seg, run));
+  }
+  tracer->white = SegYOUNG;
+}
+
+/* All pinning ends before any copying starts. */
+static void minorPin(Gc gc, Bool moves)
+{
+  TraceRoots(gc->trace, RankAMBIG);
+  if (gc->sizeOfRank[RankAMBIG] > 0) {
+    DirtyPin(gc->trace);
+    if (moves)
+      minorPinForYoung(gc);
+  }
+}
+
+static void minorTrace(Trace trace)
+{
+  TraceRoots(trace, RankEXACT);
+  TraceRoots(trace, RankEPHEMERON);
+  (void)TraceDrain(trace);
+  (void)DirtyTrace(trace, RANKS_OF(RankEXACT) | RANKS_OF(RankEPHEMERON),
+                   RANKS_OF(RankEXACT));
+  Settle(trace);
+}
+
+/* Keeps dirty the old segments that refer to objects which may stay young. */
+static void minorRemember(Gc gc)
+{
+  for (Seg seg = gc->trace->remembering; seg != NULL;
+       seg = seg->nextRemembering) {
+    if (!SegIsYoung(seg)) {
+      seg->remembers = false;
+      TrackerDirty(&gc->tracker, seg);
+    }
+  }
+  gc->trace->remembering = NULL;
+}
+
+static void minorMature(Gc gc, Seg seg, Bool remembers)
+{
+  Bool roomy = SegSize(seg) - seg->used >= SegSize(seg) / ROOMY_DIVISOR;
+
+  AgeMature(seg);
+  if (remembers || (roomy && !seg->space->moves && !seg->large))
+    TrackerDirty(&gc->tracker, seg);
+  else
+    TrackerClean(&gc->tracker, SegRange(seg));
+}
+
+/* Frees the dead, and makes the survivors old. Returns their size. */
+static Size minorSweep(Gc gc, Seg seg)
+{
+  Bool lingers = seg->sought;
+  Bool remembers = seg->remembers;
+
+  seg->tract.state = SegYOUNG;
+  seg->sought = seg->remembers = false;
+  if (!seg->kept) {
+    SegEmpty(seg);
+    SpaceFile(seg);
+    return 0;
+  }
+
+  SegSweep(seg);
+  Size survived = seg->used - seg->oldSize;
+  if (lingers && !seg->tracked && seg->used <= SegSize(seg) / LINGER_DIVISOR) {
+    SegClearMarks(seg);
+    seg->lingered = true;
+    seg->holeBound = 0; /* nothing more is allocated in it meanwhile */
+  } else {
+    minorMature(gc, seg, remembers);
+  }
+  return survived;
+}
+
+MinorOutcome MinorCollect(Gc gc)
+{
+  MinorOutcome outcome = {0};
+  Bool moves;
+
+  ++gc->minors;
+  GcTrapBuffers(gc);
+  AgePromoteTenured(gc);
+  AgeFreeIdle(gc); /* a whole cycle has passed without a use for them */
+  TraceSetBudget(gc->trace, INFINITY, SIZE_MAX);
+
+  outcome.condemned = minorCondemn(gc, &moves);
+  minorPin(gc, moves);
+  minorTrace(gc->trace);
+  for (Index i = 0; CrewTracer(gc, i) != NULL; ++i)
+    outcome.copied += CopyFinish(CrewTracer(gc, i));
+  if (outcome.copied > 0)
+    MovesNote(&gc->moves, MovedYOUNG);
+  if (gc->verify)
+    Verify(gc);
+
+  minorRemember(gc);
+  outcome.survived = outcome.copied;
+  gc->sweepingYoung = true;
+  RING_FOR (node, &gc->young)
+    outcome.survived += minorSweep(gc, SEG_OF(ageRing, node));
+  gc->sweepingYoung = false;
+  return outcome;
+}

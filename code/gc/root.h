@@ -1,0 +1,54 @@
+/* Roots, and the threads whose stacks they may be. */
+
+#ifndef GC_ROOT_H
+#define GC_ROOT_H
+
+#include "gc/format.h"
+#include "os/thread.h"
+
+typedef struct mps_thr_s {
+  Sig sig;
+  Arena arena;
+  Count roots; /* that scan its stack */
+  OsThreadStruct os;
+} ThreadStruct, *Thread;
+
+/* Registers the calling thread. */
+Res ThreadCreate(Thread *threadReturn, Arena arena);
+void ThreadDestroy(Thread thread);
+Bool ThreadCheck(const ThreadStruct *thread);
+
+/* Scans a stopped thread's registers, and its stack up to `cold`. */
+Res ThreadScan(mps_ss_t ss, const ThreadStruct *thread, void *cold,
+               mps_area_scan_t scan, void *closure);
+
+/* A root is one of these functions, and what to pass it. */
+typedef struct RootSource {
+  mps_root_scan_t function; /* (ss, closure, size) */
+  mps_fmt_scan_t objects;   /* (ss, base, limit) */
+  mps_area_scan_t area;     /* (ss, base or the hot end, limit, closure) */
+  mps_reg_scan_t registers; /* (ss, thread, closure, size) */
+  void *base, *limit;
+  void *closure;
+  Size size;
+  Thread thread;
+  Bool tagged; /* the closure is `tag` */
+  mps_scan_tag_s tag;
+} RootSource;
+
+typedef struct mps_root_s {
+  Sig sig;
+  Arena arena;
+  RingStruct ring; /* among those of its rank */
+  RootSource source;
+} RootStruct, *Root;
+
+Res RootCreate(Root *rootReturn, Arena arena, mps_rank_t rank,
+               const RootSource *source);
+void RootDestroy(Root root);
+Bool RootCheck(const RootStruct *root);
+
+/* The threads are stopped. */
+void RootScan(Root root, mps_ss_t ss);
+
+#endif

@@ -1,0 +1,254 @@
+/* Segments and their bit tables. */
+
+#include "gc/seg.h"
+
+#include <string.h>
+
+#include "gc/gc.h"
+
+/* There is an anchor for each line. Shorter lines find an object from an
+ * interior address in fewer calls of `skip`, and take more memory. */
+enum { LINE_SHIFT = 10 };
+
+typedef uint16_t Anchor;
+
+static Size segAnchorsSize(Size size)
+{
+  return (size >> LINE_SHIFT) * sizeof(Anchor);
+}
+
+static Anchor *segAnchors(const SegStruct *seg)
+{
+  return (Anchor *)(void *)(seg->valid + BTWords(SegGranules(seg)));
+}
+
+static Size segTablesSize(Size size, Shift shift)
+{
+  return 2 * BTSize(size >> shift) + segAnchorsSize(size);
+}
+
+Res SegCreate(Seg *segReturn, Space space, Size size, Place place)
+{
+  Pool pool = &space->heap->pool;
+  Arena arena = pool->arena;
+  Size tablesSize = segTablesSize(size, space->shift);
+  Addr base;
+  void *block;
+
+  Res res = ArenaAlloc(&base, arena, size, place, &pool->tract);
+  if (res != ResOK)
+    return res;
+  res = ControlAlloc(&block, arena, sizeof(SegStruct) + tablesSize);
+  if (res != ResOK) {
+    ArenaFree(arena, base, size);
+    return res;
+  }
+
+  Seg seg = block;
+  *seg = (SegStruct){.tract = {pool, SegOLD},
+                     .space = space,
+                     .origin = base + space->format.header,
+                     .shift = (uint8_t)space->shift,
+                     .base = base,
+                     .limit = base + size,
+                     .valid = seg->mark + BTWords(size >> space->shift),
+                     .holeBound = size,
+                     .cursor = base,
+                     .inNursery = place == PlaceNURSERY,
+                     .swept = arena->gc->sweeps};
+  memset(seg->mark, 0, tablesSize);
+  RingAppend(&space->segs, &seg->spaceRing);
+  RingAppend(&arena->gc->segs, &seg->cycleRing);
+  RingInit(&seg->ageRing);
+  RingInit(&seg->holeRing);
+  ArenaSetTract(arena, SegRange(seg), &seg->tract);
+  if (space->heap->checksSplat)
+    HeapVacate(space->heap, SegRange(seg));
+  space->size += size;
+  arena->gc->sizeOfRank[space->rank] += size;
+  if (!space->parallel)
+    arena->gc->serialSize += size;
+  *segReturn = seg;
+  return ResOK;
+}
+
+void SegDestroy(Seg seg)
+{
+  Space space = seg->space;
+  Arena arena = seg->tract.pool->arena;
+  Size size = SegSize(seg);
+
+  TrackerRemove(&arena->gc->tracker, seg);
+  RingRemove(&seg->spaceRing);
+  RingRemove(&seg->cycleRing);
+  RingRemove(&seg->ageRing);
+  RingRemove(&seg->holeRing);
+  space->size -= size;
+  space->used -= seg->used;
+  arena->gc->sizeOfRank[space->rank] -= size;
+  if (!space->parallel)
+    arena->gc->serialSize -= size;
+  ArenaFree(arena, seg->base, size);
+  ControlFree(arena, seg, sizeof *seg + segTablesSize(size, seg->shift));
+}
+
+void SegAdd(Seg seg, RangeStruct objects)
+{
+  BTSetShortRange(seg->valid, SegGranule(seg, objects.base),
+                  SegGranule(seg, objects.limit));
+  seg->used += RangeSize(&objects);
+}
+
+void SegClearMarks(Seg seg)
+{
+  memset(seg->mark, 0, BTSize(SegGranules(seg)));
+}
+
+void SegMarkAll(Seg seg)
+{
+  memcpy(seg->mark, seg->valid, BTSize(SegGranules(seg)));
+}
+
+/* Passes each run of objects that are about to be forgotten to the heap. */
+static void segVacate(Seg seg)
+{
+  Count granules = SegGranules(seg);
+
+  for (BTRun run = {0, 0}; BTNextRun(&run, seg->valid, granules);) {
+    for (BTRun dead = {run.base, run.base};
+         (dead.base = BTFindClear(seg->mark, dead.limit, run.limit)) <
+         run.limit;) {
+      dead.limit = BTFindSet(seg->mark, dead.base, run.limit);
+      HeapVacate(seg->space->heap, SegRunRange(seg, dead));
+    }
+  }
+}
+
+static void segSetUsed(Seg seg, Size used)
+{
+  seg->space->used -= seg->used - used;
+  seg->used = used;
+  seg->holeBound = SegSize(seg) - used;
+  seg->cursor = seg->base;
+  memset(segAnchors(seg), 0, segAnchorsSize(SegSize(seg)));
+}
+
+void SegSweep(Seg seg)
+{
+  Count words = BTWords(SegGranules(seg));
+  Count dead = 0;
+
+  if (seg->space->heap->splats)
+    segVacate(seg);
+  for (Index i = 0; i < words; ++i) {
+    Word died = seg->valid[i] & ~seg->mark[i];
+    if (died != 0) {
+      dead += died == ~(Word)0 ? WORD_BITS : CountBits(died);
+      seg->valid[i] ^= died;
+    }
+  }
+  if (dead > 0)
+    segSetUsed(seg, seg->used - (dead << seg->shift));
+}
+
+void SegEmpty(Seg seg)
+{
+  if (seg->space->heap->splats)
+    segVacate(seg);
+  memset(seg->valid, 0, BTSize(SegGranules(seg)));
+  segSetUsed(seg, 0);
+}
+
+/* The first hole of at least `size` bytes from `from` on. Raises *largestIO to
+ * the size of any that it passes. */
+static Bool segNextHole(Range holeReturn, Size *largestIO, const SegStruct *seg,
+                        Addr from, Size size)
+{
+  Count granules = SegGranules(seg);
+  BTRun hole = {0, SegGranule(seg, from)};
+
+  while ((hole.base = BTFindClear(seg->valid, hole.limit, granules)) <
+         granules) {
+    hole.limit = BTFindSet(seg->valid, hole.base, granules);
+    *holeReturn = SegRunRange(seg, hole);
+    if (RangeSize(holeReturn) >= size)
+      return true;
+    *largestIO = Max(*largestIO, RangeSize(holeReturn));
+  }
+  return false;
+}
+
+Bool SegFindHole(Range holeReturn, Seg seg, Size size)
+{
+  Size largest = 0;
+
+  if (seg->used == 0 && SegSize(seg) >= size) {
+    *holeReturn = SegRange(seg);
+    return true;
+  }
+  if (segNextHole(holeReturn, &largest, seg, seg->cursor, size))
+    return true;
+  if (seg->cursor != seg->base && seg->used < SegSize(seg))
+    (void)segNextHole(holeReturn, &largest, seg, seg->base, SIZE_MAX);
+  seg->cursor = seg->base;
+  seg->holeBound = largest;
+  return false;
+}
+
+/* The start of some object, from which `skip` leads to the valid `addr`. */
+static Addr segFindStart(const SegStruct *seg, Addr addr)
+{
+  const Anchor *anchors = segAnchors(seg);
+  Addr limit = addr + 1;
+
+  for (Index line = (addr - seg->base) >> LINE_SHIFT;; --line) {
+    Addr lineBase = seg->base + (line << LINE_SHIFT);
+    Index run = BTRunStart(seg->valid, SegGranule(seg, lineBase),
+                           SegGranule(seg, limit - 1) + 1);
+    Addr start = seg->base + (run << seg->shift);
+    Addr anchor = lineBase + anchors[line] - 1;
+
+    if (anchors[line] != 0 && start <= anchor && anchor < limit)
+      return anchor;
+    if (start > lineBase || line == 0)
+      return start;
+    limit = lineBase;
+  }
+}
+
+void SegBadSkip(const SegStruct *seg, Addr ref, Size size)
+{
+  CheckFail(__FILE__, __LINE__,
+            "the skip method gave the object at %p, in the %s pool at %p, an "
+            "impossible size of %td bytes",
+            AddrPtr(ref), seg->tract.pool->poolClass->name,
+            (void *)seg->tract.pool, (ptrdiff_t)size);
+}
+
+Bool SegFindObject(Range objectReturn, Seg seg, Addr addr)
+{
+  const FormatStruct *format = &seg->space->format;
+  Anchor *anchors = segAnchors(seg);
+
+  if (!BTGet(seg->valid, SegGranule(seg, addr)))
+    return false;
+
+  /* A large segment is nearly always one object, and may have many lines. */
+  Bool whole = seg->large && BTGet(seg->valid, 0) &&
+               addr < FormatSkip(format, seg->base);
+  for (Addr base = whole ? seg->base : segFindStart(seg, addr);;) {
+    Addr limit = FormatSkip(format, base);
+    if (limit <= base || limit > seg->limit ||
+        !IsAligned(limit, format->alignment))
+      SegBadSkip(seg, base + format->header, limit - base);
+
+    Size offset = base - seg->base;
+    if (anchors[offset >> LINE_SHIFT] == 0)
+      anchors[offset >> LINE_SHIFT] = (Anchor)(offset % (1 << LINE_SHIFT) + 1);
+    if (addr < limit) {
+      *objectReturn = RangeOf(base, limit);
+      return true;
+    }
+    base = limit;
+  }
+}

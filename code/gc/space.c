@@ -1,0 +1,220 @@
+/* Finding room in a space. */
+
+#include "gc/space.h"
+
+#include <string.h>
+
+#include "gc/age.h"
+
+enum {
+  /* The granule is the alignment, up to this. */
+  COARSEST_SHIFT = 8,
+
+  /* An old segment is filled again only if this fraction of it is free, since
+   * all of it must then be made writable, and later scanned. */
+  REUSE_DIVISOR = 16,
+
+  /* A moving pool gives its client no smaller hole, as each costs a call. It
+   * leaves them to be filled by copies. */
+  SMALLEST_MOVING_HOLE = 128,
+
+  /* How many segments to try that only might have a large enough hole. */
+  HOLE_TRIES = 4,
+
+  /* A segment is at most this fraction of its space, so that many small pools
+   * take little memory. */
+  GROWTH_DIVISOR = 2
+};
+
+static Size spaceStructSize(const HeapStruct *heap)
+{
+  Count tracers = heap->pool.format->parallel ? TRACERS_MAX : 1;
+  return sizeof(SpaceStruct) +
+         (heap->traits.moves ? tracers * sizeof(CopyStruct) : 0);
+}
+
+Res SpaceCreate(Space *spaceReturn, Heap heap, Rank rank)
+{
+  const FormatStruct *format = heap->pool.format;
+  void *block;
+  Res res = ControlAlloc(&block, heap->pool.arena, spaceStructSize(heap));
+  if (res != ResOK)
+    return res;
+
+  Space space = memset(block, 0, spaceStructSize(heap));
+  Bool plain = rank == RankEXACT && heap->traits.findDependent == NULL;
+  *space = (SpaceStruct){
+      .format = *format,
+      .scanned = heap->traits.scanned,
+      .plain = plain,
+      .moves = heap->traits.moves,
+      .parallel = plain && format->parallel,
+      .rank = rank,
+      .shift = (Shift)Min(HighestBit(format->alignment), COARSEST_SHIFT),
+      .heap = heap};
+  RingAppend(&HeapGc(heap)->spaces, &space->gcRing);
+  RingInit(&space->segs);
+  RingInit(&space->idle);
+  for (Index i = 0; i < LENGTH(space->open); ++i)
+    RingInit(&space->open[i]);
+  for (Index i = 0; i < HOLE_BINS; ++i)
+    RingInit(&space->holes[i]);
+  *spaceReturn = space;
+  return ResOK;
+}
+
+void SpaceDestroy(Space space)
+{
+  RING_FOR (node, &space->segs)
+    SegDestroy(SEG_OF(spaceRing, node));
+  RingRemove(&space->gcRing);
+  ControlFree(space->heap->pool.arena, space, spaceStructSize(space->heap));
+}
+
+static Index spaceBin(Size size)
+{
+  return Min(HighestBit(size), HOLE_BINS - 1);
+}
+
+void SpaceFile(Seg seg)
+{
+  Space space = seg->space;
+  Size free = SegSize(seg) - seg->used;
+
+  RingRemove(&seg->holeRing);
+  if (seg->buffer != NULL || GcIsUnswept(seg) ||
+      (seg->sought && !SegIsYoung(seg)))
+    return;
+  if (seg->used == 0)
+    AgeRetire(seg);
+  else if (seg->large || seg->holeBound == 0)
+    return;
+  else if (SegIsYoung(seg))
+    RingPrepend(&space->open[seg->tenured], &seg->holeRing);
+  else if (free >= SegSize(seg) / REUSE_DIVISOR)
+    RingAppend(&space->holes[spaceBin(Min(seg->holeBound, free))],
+               &seg->holeRing);
+}
+
+/* Takes the first segment in a list that turns out to have a large enough hole.
+ * An old one that has not is filed again; a young one is done with. */
+static Seg spaceTakeFrom(Range holeReturn, Ring list, Size size, Count tries)
+{
+  for (; tries > 0 && !RingIsEmpty(list); --tries) {
+    Seg seg = SEG_OF(holeRing, list->next);
+    RingRemove(&seg->holeRing);
+    if (GcIsUnswept(seg))
+      continue; /* its sweep will file it */
+    if (seg->holeBound >= size && SegFindHole(holeReturn, seg, size))
+      return seg;
+    if (!SegIsYoung(seg))
+      SpaceFile(seg);
+  }
+  return NULL;
+}
+
+/* Fills the smallest holes first, which leaves sparse segments to empty. */
+static Seg spaceTakeHole(Range holeReturn, Space space, Size size, Count tries)
+{
+  Seg seg = NULL;
+  for (Index bin = spaceBin(size); seg == NULL && bin < HOLE_BINS; ++bin)
+    seg = spaceTakeFrom(holeReturn, &space->holes[bin], size,
+                        bin == spaceBin(size) ? tries : SIZE_MAX);
+  return seg;
+}
+
+/* Makes a segment of the usual size, or as near to it as memory allows. */
+static Res spaceGrow(Seg *segReturn, Range holeReturn, Space space, Size least,
+                     Place place)
+{
+  Arena arena = space->heap->pool.arena;
+  Size size = Min(SEG_SIZE, Max(space->size / GROWTH_DIVISOR, least * 4));
+
+  size = (Size)1 << HighestBit(size);
+  /* What the reservoir gives should go a long way. */
+  if (least > LARGE_SIZE || (arena->permit && ArenaRoom(arena) < SEG_SIZE))
+    size = least;
+  for (;; size /= 2) {
+    size = ArenaRound(arena, Max(size, least));
+    Res res = SegCreate(segReturn, space, size, place);
+    if (res == ResOK) {
+      (*segReturn)->large = least > LARGE_SIZE;
+      *holeReturn = SegRange(*segReturn);
+    }
+    if (res == ResOK || size == ArenaRound(arena, least))
+      return res;
+  }
+}
+
+static Place spaceOldPlace(const SpaceStruct *space)
+{
+  return space->scanned ? PlaceOLD : PlaceLOW;
+}
+
+/* Takes a hole in a new segment, or at a pinch any that can be found. */
+static Res spaceTakeFresh(Seg *segReturn, Range holeReturn, Space space,
+                          Size size, Place place)
+{
+  Res res = spaceGrow(segReturn, holeReturn, space, size, place);
+  if (res == ResOK || size > LARGE_SIZE)
+    return res;
+  *segReturn =
+      spaceTakeHole(holeReturn, space, size, space->size / SEG_SIZE + 1);
+  return *segReturn != NULL ? ResOK : res;
+}
+
+static Seg spaceTakeUsed(Range holeReturn, Space space, Size size, Bool tenured,
+                         Bool stays)
+{
+  Size wanted = space->moves ? Max(size, SMALLEST_MOVING_HOLE) : size;
+  Seg seg = spaceTakeFrom(holeReturn, &space->open[tenured], size, SIZE_MAX);
+
+  if (seg == NULL && stays)
+    seg = spaceTakeHole(holeReturn, space, wanted, HOLE_TRIES);
+  if (seg == NULL && !tenured)
+    seg = spaceTakeFrom(holeReturn, &space->idle, size, HOLE_TRIES);
+  return seg;
+}
+
+Res SpaceTakeYoung(Seg *segReturn, Range holeReturn, Space space, Size size,
+                   Bool tenured)
+{
+  Bool large = size > LARGE_SIZE;
+  Bool stays = large || tenured || !space->moves ||
+               PolicyExpectsSurvival(HeapGc(space->heap));
+  Seg seg =
+      large ? NULL : spaceTakeUsed(holeReturn, space, size, tenured, stays);
+
+  if (seg == NULL) {
+    Place place = large || !space->moves ? PlaceFIXED
+                  : stays                ? spaceOldPlace(space)
+                                         : PlaceNURSERY;
+    Res res = spaceTakeFresh(&seg, holeReturn, space, size, place);
+    if (res != ResOK)
+      return res;
+  }
+  if (large)
+    holeReturn->limit = holeReturn->base + size;
+  seg->tenured = tenured;
+  seg->stays = stays;
+  AgeRejuvenate(seg);
+  *segReturn = seg;
+  return ResOK;
+}
+
+Res SpaceTakeOld(Seg *segReturn, Range holeReturn, Space space, Size size)
+{
+  Tracker tracker = &HeapGc(space->heap)->tracker;
+  Seg seg = spaceTakeHole(holeReturn, space, size, HOLE_TRIES);
+
+  if (seg == NULL) {
+    Res res =
+        spaceTakeFresh(&seg, holeReturn, space, size, spaceOldPlace(space));
+    if (res != ResOK)
+      return res;
+  }
+  TrackerAdd(tracker, seg);
+  TrackerOpen(tracker, SegRange(seg));
+  *segReturn = seg;
+  return ResOK;
+}

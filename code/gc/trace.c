@@ -1,0 +1,249 @@
+/* Tracers, and scanning by rank. */
+
+#include "gc/trace.h"
+
+#include "gc/ephemeron.h"
+#include "gc/gc.h"
+#include "gc/grey.h"
+#include "gc/pin.h"
+#include "gc/root.h"
+#include "os/process.h"
+
+/* The critical path. The call is usually a jump to a predictable place. */
+mps_res_t _mps_fix2(mps_ss_t ss, mps_addr_t *ref_io)
+{
+  Tracer tracer = TracerOfSS(ss);
+  return tracer->fix(tracer, ref_io);
+}
+
+void TracerInit(Tracer tracer, Arena arena, Fix fix)
+{
+  const ChunkStruct *chunk = arena->largest;
+
+  tracer->ss = (mps_ss_s){._zs = arena->head.zoneShift, ._w = ZONES_ALL};
+  tracer->fix = fix;
+  tracer->base = chunk->base;
+  tracer->size = chunk->size;
+  tracer->tracts = chunk->tracts;
+  tracer->grainShift = chunk->grainShift;
+  tracer->arena = arena;
+}
+
+Res TracerInitStack(Tracer tracer, Trace trace, Index id)
+{
+  Arena arena = trace->gc->arena;
+  void *block;
+  Res res = ControlAlloc(&block, arena, GREY_STACK * sizeof(Grey));
+  if (res != ResOK)
+    return res;
+
+  Grey *stack = block;
+  *tracer = (TracerStruct){.id = id,
+                           .arena = arena,
+                           .trace = trace,
+                           .top = stack,
+                           .limit = stack + GREY_STACK,
+                           .stack = stack};
+  return ResOK;
+}
+
+void TracerFinishStack(Tracer tracer)
+{
+  ControlFree(tracer->arena, tracer->stack, GREY_STACK * sizeof(Grey));
+}
+
+Res TraceCreate(Trace *traceReturn, Gc gc)
+{
+  void *block;
+  Res res = ControlAlloc(&block, gc->arena, sizeof(TraceStruct));
+  if (res != ResOK)
+    return res;
+
+  Trace trace = block;
+  *trace = (TraceStruct){.gc = gc};
+  TableInit(&trace->waiters, &gc->arena->head.control);
+  res = TracerInitStack(&trace->main, trace, 0);
+  if (res == ResOK)
+    *traceReturn = trace;
+  else
+    ControlFree(gc->arena, trace, sizeof *trace);
+  return res;
+}
+
+void TraceDestroy(Trace trace)
+{
+  TracerFinishStack(&trace->main);
+  ControlFree(trace->gc->arena, trace, sizeof *trace);
+}
+
+void TraceSetBudget(Trace trace, double deadline, Size quota)
+{
+  trace->deadline = deadline;
+  trace->quota = quota;
+  trace->work = 0;
+  trace->expired = false;
+}
+
+Bool TraceSpend(Trace trace, Size work)
+{
+  if (AO_fetch_and_add(&trace->work, work) + work >= trace->quota &&
+      OsNow() >= trace->deadline)
+    AO_store(&trace->expired, true);
+  return !AO_load(&trace->expired);
+}
+
+void TraceBegin(Trace trace, TraceKind kind, ZoneSet white, Bool parallel)
+{
+  trace->kind = kind;
+  trace->white = white;
+  trace->parallel = parallel;
+  trace->stage = StageSTRONG;
+  TracerPrepare(&trace->main, false);
+}
+
+void TracerPrepare(Tracer tracer, Bool shared)
+{
+  Trace trace = tracer->trace;
+
+  TracerInit(tracer, tracer->arena, NULL);
+  tracer->ss._w = trace->white;
+  tracer->white = trace->kind->major ? SegOLD : SegYOUNG;
+  tracer->shared = shared;
+  TracerSetRank(tracer, RankEXACT);
+}
+
+void TracerSetRank(Tracer tracer, Rank rank)
+{
+  const TraceStruct *trace = tracer->trace;
+
+  tracer->rank = rank;
+  tracer->sawSought = tracer->splatted = false;
+  if (rank == RankAMBIG)
+    tracer->fix = TraceFixAmbig;
+  else if (rank == RankWEAK)
+    tracer->fix = trace->kind->weak;
+  else if (trace->stage == StageWAITING)
+    tracer->fix = EphemeronFix;
+  else
+    tracer->fix = tracer->shared ? trace->kind->shared : trace->kind->exact;
+}
+
+Res TraceFixAmbig(Tracer tracer, mps_addr_t *refIO)
+{
+  Addr addr = PtrAddr(*refIO);
+  Seg seg = TracerWhiteSeg(tracer, addr, tracer->white);
+  RangeStruct object;
+
+  if (seg == NULL)
+    return ResOK;
+  tracer->sawSought |= seg->sought;
+  if (BTGet(seg->mark, SegGranule(seg, addr)) ||
+      !SegFindObject(&object, seg, addr))
+    return ResOK;
+
+  Addr ref = object.base + seg->space->format.header;
+  Index first = SegGranule(seg, object.base);
+  if (BTGet(seg->mark, first) || (addr != ref && !seg->space->heap->interior))
+    return ResOK;
+
+  BTSetShortRange(seg->mark, first, SegGranule(seg, object.limit));
+  seg->kept = true;
+  if (seg->tract.state == SegMOVING)
+    seg->tract.state = SegMIXED;
+  if (seg->space->scanned)
+    GreyPushRange(tracer, seg, object);
+  if (seg->awaited)
+    EphemeronWake(tracer->trace, ref);
+  return ResOK;
+}
+
+void TraceRoots(Trace trace, Rank rank)
+{
+  Tracer tracer = &trace->main;
+  Gc gc = trace->gc;
+
+  TracerSetRank(tracer, rank);
+  RING_FOR (node, &gc->roots[rank])
+    RootScan(PARENT(RootStruct, ring, node), &tracer->ss);
+  if (rank == RankAMBIG)
+    PinScan(gc, tracer);
+  else if (rank == RankEXACT)
+    FinalScanPosted(gc, tracer);
+  TracerSetRank(tracer, RankEXACT);
+}
+
+void TraceRemember(Tracer tracer, Seg seg)
+{
+  Trace trace = tracer->trace;
+
+  tracer->sawSought = false;
+  TracerLock(tracer);
+  if (!seg->remembers) {
+    seg->remembers = true;
+    if (trace->kind->major) {
+      trace->rememberedSize += SegSize(seg);
+    } else {
+      seg->nextRemembering = trace->remembering;
+      trace->remembering = seg;
+    }
+  }
+  TracerUnlock(tracer);
+}
+
+void TraceRememberPart(Tracer tracer, Seg seg, RangeStruct part)
+{
+  Trace trace = tracer->trace;
+
+  if (trace->kind->major || SegIsYoung(seg)) {
+    TraceRemember(tracer, seg);
+    return;
+  }
+  tracer->sawSought = false;
+  TracerLock(tracer);
+  TrackerRelease(&trace->gc->tracker, part);
+  TracerUnlock(tracer);
+}
+
+/* A scan method may have stored anything in a dependent object, unseen by the
+ * tracker if that object's page is open. */
+static void traceRememberDependents(Tracer tracer, Seg seg, RangeStruct objects)
+{
+  const SpaceStruct *space = seg->space;
+
+  for (Addr base = objects.base; base < objects.limit;
+       base = FormatSkip(&space->format, base)) {
+    mps_addr_t dependent =
+        space->heap->traits.findDependent(AddrPtr(base + space->format.header));
+    Seg other = SegOfAddr(tracer->arena, PtrAddr(dependent));
+    if (other != NULL)
+      TraceRemember(tracer, other);
+  }
+}
+
+void TraceScan(Tracer tracer, Seg seg, RangeStruct objects)
+{
+  Trace trace = tracer->trace;
+  const SpaceStruct *space = seg->space;
+  Size header = space->format.header;
+
+  if (!space->scanned ||
+      (space->rank == RankWEAK && trace->stage != StageSETTLING))
+    return;
+  if (trace->kind->major) {
+    TracerLock(tracer);
+    TrackerOpenAround(&trace->gc->tracker, objects);
+    TracerUnlock(tracer);
+  }
+
+  TracerSetRank(tracer, space->rank);
+  TraceCheckScan(space->format.scan(&tracer->ss, AddrPtr(objects.base + header),
+                                    AddrPtr(objects.limit + header)));
+  Bool sawSought = tracer->sawSought;
+  if (space->heap->traits.findDependent != NULL &&
+      (sawSought || tracer->splatted))
+    traceRememberDependents(tracer, seg, objects);
+  if (sawSought)
+    TraceRemember(tracer, seg);
+  TracerSetRank(tracer, RankEXACT);
+  tracer->work += RangeSize(&objects);
+}

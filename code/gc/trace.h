@@ -1,0 +1,182 @@
+/* Tracing: scanning grey objects until there are none. Minor and major
+ * collections differ in their fix functions. See design/tracing.md.
+ *
+ * An object is grey if it is marked or copied, and is on a tracer's stack, in
+ * a packet, in the unscanned part of a copy, or in a segment that overflowed.
+ */
+
+#ifndef GC_TRACE_H
+#define GC_TRACE_H
+
+#include "base/table.h"
+#include "gc/space.h"
+
+typedef struct GcStruct *Gc;
+typedef struct TraceStruct *Trace;
+typedef struct TracerStruct *Tracer;
+typedef struct PacketStruct *Packet;
+
+/* The second half of a fix. It never fails, but returns what the client needs
+ * so that _mps_fix2 can jump to it. */
+typedef Res (*Fix)(Tracer tracer, mps_addr_t *refIO);
+
+typedef const struct TraceKindStruct {
+  Bool major;
+  Fix exact;
+  Fix shared; /* the same, for when several tracers run at once */
+  Fix weak;   /* updates a reference to a survivor, and clears any other */
+} * TraceKind;
+
+/* What is being done about ephemerons and weak references. */
+typedef enum Stage {
+  StageSTRONG,  /* nothing: pairs that are not known to live are passed over */
+  StageWAITING, /* such pairs wait for their keys to be reached */
+  StageSETTLING /* whatever has not been reached is dead */
+} Stage;
+
+/* `size` bytes of objects at a client pointer; or, if `size` is zero, an object
+ * of which only the first bit is marked. */
+typedef struct Grey {
+  Addr ref;
+  Size size;
+} Grey;
+
+enum { GREY_STACK = 248, TRACERS_MAX = 8 };
+
+/* One thread's part in a trace. The client sees it as a scan state. */
+typedef struct TracerStruct {
+  mps_ss_s ss;
+  Fix fix;
+
+  /* The largest chunk, copied here for the critical path. */
+  Addr base;
+  Size size;
+  Tract *tracts;
+  Shift grainShift;
+
+  Bool sawSought; /* the scan under way has met a segment that is sought */
+  Bool splatted;  /* it has cleared a reference */
+  Bool shared;    /* other tracers may be running */
+  uint8_t white;  /* the least state of a segment that is condemned */
+  Rank rank;      /* of the scan under way */
+  Index id;
+  Arena arena;
+  Trace trace; /* NULL if this is not a collection, but a walk */
+  Size work;   /* about the bytes scanned, since they were last counted */
+  Size copied;
+  Copy greyCopies, copiesInUse;
+  Grey *top, *limit;
+  Grey *stack;
+} TracerStruct;
+
+typedef struct TraceStruct {
+  Gc gc;
+  TraceKind kind;
+  ZoneSet white;
+  Stage stage;
+  Bool parallel; /* workers could copy whatever they met */
+
+  /* When to stop: once both the time has come and the quota of work is done. */
+  double deadline;
+  Size quota;
+  volatile AO_t work;
+  volatile AO_t expired;
+
+  /* Among workers, guards what follows, and also the arena and the spaces. */
+  volatile AO_TS_t lock;
+  Packet volatile packets;
+  Packet serialPackets; /* grey objects that workers may not scan */
+  Seg overflowed;
+  Seg remembering;     /* in a minor collection */
+  Size rememberedSize; /* in a major one */
+
+  TableStruct waiters; /* see gc/ephemeron.c */
+  Link woken;
+
+  TracerStruct main;
+} TraceStruct;
+
+Res TraceCreate(Trace *traceReturn, Gc gc);
+void TraceDestroy(Trace trace);
+
+/* Readies a zeroed tracer for a walk, in which every reference goes to `fix`.
+ */
+void TracerInit(Tracer tracer, Arena arena, Fix fix);
+
+/* Makes a tracer that can take part in a trace. */
+Res TracerInitStack(Tracer tracer, Trace trace, Index id);
+void TracerFinishStack(Tracer tracer);
+
+/* Sets the limit on the work of this pause. */
+void TraceSetBudget(Trace trace, double deadline, Size quota);
+
+/* Counts work against the budget, and returns whether any is left. */
+Bool TraceSpend(Trace trace, Size work);
+
+/* Starts or resumes a trace, and makes a tracer ready to take part. */
+void TraceBegin(Trace trace, TraceKind kind, ZoneSet white, Bool parallel);
+void TracerPrepare(Tracer tracer, Bool shared);
+
+/* Chooses the fix function for references of a rank. */
+void TracerSetRank(Tracer tracer, Rank rank);
+
+void TraceRoots(Trace trace, Rank rank);
+
+/* Scans whole objects now, whatever their rank calls for. */
+void TraceScan(Tracer tracer, Seg seg, RangeStruct objects);
+
+/* Scans until nothing is grey, or returns false if the budget runs out. */
+Bool TraceDrain(Trace trace);
+
+/* One tracer's part of that, among others. It leaves its stack empty. */
+void TracerDrainShared(Tracer tracer);
+
+/* The fix for ambiguous references, which keeps an object where it is. */
+Res TraceFixAmbig(Tracer tracer, mps_addr_t *refIO);
+
+/* Notes that a segment refers to one that is sought. */
+void TraceRemember(Tracer tracer, Seg seg);
+void TraceRememberPart(Tracer tracer, Seg seg, RangeStruct part);
+
+static inline void TraceCheckScan(Res res)
+{
+  REQUIRE(res == ResOK, "a scan method returned %d, though no fix failed", res);
+}
+
+static inline Tracer TracerOfSS(mps_ss_t ss)
+{
+  return PARENT(TracerStruct, ss, ss);
+}
+
+static inline void TracerLock(Tracer tracer)
+{
+  if (tracer->shared)
+    SpinClaim(&tracer->trace->lock);
+}
+
+static inline void TracerUnlock(Tracer tracer)
+{
+  if (tracer->shared)
+    SpinRelease(&tracer->trace->lock);
+}
+
+/* ArenaTract, for the critical path. */
+static ALWAYS_INLINE Tract TracerTract(const TracerStruct *tracer, Addr addr)
+{
+  Size offset = addr - tracer->base;
+  if (LIKELY(offset < tracer->size))
+    return tracer->tracts[offset >> tracer->grainShift];
+  return ArenaTract(tracer->arena, addr);
+}
+
+/* The segment of an address, if its state is at least `white`. */
+static ALWAYS_INLINE Seg TracerWhiteSeg(const TracerStruct *tracer, Addr addr,
+                                        uint8_t white)
+{
+  Tract tract = TracerTract(tracer, addr);
+  return tract != NULL && tract->state >= white
+             ? PARENT(SegStruct, tract, tract)
+             : NULL;
+}
+
+#endif

@@ -1,0 +1,12 @@
+/* What the process is allowed of the machine. */
+
+#ifndef OS_RESOURCE_H
+#define OS_RESOURCE_H
+
+#include "base/types.h"
+
+/* How many threads can run at once, given the affinity mask and the quotas of
+ * the process's control groups. At least one. */
+Count OsProcessors(void);
+
+#endif

@@ -1,0 +1,68 @@
+/* AMS: an automatic pool whose objects stay where they are, and may hold
+ * ambiguous references. Its debugging form fills and checks free space. */
+
+#include "gc/heap.h"
+#include "mpscams.h"
+
+static void amsVarargs(mps_arg_s args[MPS_ARGS_MAX], va_list varargs)
+{
+  args[0] = (mps_arg_s){MPS_KEY_FORMAT, {.format = va_arg(varargs, mps_fmt_t)}};
+  args[1] = (mps_arg_s){MPS_KEY_CHAIN, {.chain = va_arg(varargs, mps_chain_t)}};
+  args[2] = (mps_arg_s){MPS_KEY_AMS_SUPPORT_AMBIGUOUS,
+                        {.b = va_arg(varargs, mps_bool_t)}};
+}
+
+static Res amsInit(Pool pool, ArgList args)
+{
+  return HeapInit(
+      pool, (HeapTraits){.scanned = true, .otherRanks = RANKS_OF(RankAMBIG)},
+      args);
+}
+
+static void amsDebugVarargs(mps_arg_s args[MPS_ARGS_MAX], va_list varargs)
+{
+  mps_pool_debug_option_s *options = va_arg(varargs, mps_pool_debug_option_s *);
+  amsVarargs(args, varargs);
+  args[3] =
+      (mps_arg_s){MPS_KEY_POOL_DEBUG_OPTIONS, {.pool_debug_options = options}};
+}
+
+/* Objects come from allocation points and lie end to end, so there is nowhere
+ * to put a fencepost. */
+static Res amsDebugInit(Pool pool, ArgList args)
+{
+  static const mps_pool_debug_option_s usual = {.free_template = "FREE",
+                                                .free_size = 4};
+  const mps_pool_debug_option_s *options =
+      ARG_OR(args, MPS_KEY_POOL_DEBUG_OPTIONS, &usual);
+
+  if (options == NULL ||
+      (options->free_size > 0 && options->free_template == NULL))
+    return ResPARAM;
+  Res res = amsInit(pool, args);
+  if (res == ResOK && options->free_size > 0) {
+    HeapSetSplat(HeapOfPool(pool), options->free_template, options->free_size);
+    HeapOfPool(pool)->checksSplat = true;
+  }
+  return res;
+}
+
+mps_pool_class_t mps_class_ams(void)
+{
+  static const struct mps_pool_class_s ams = {
+      HEAP_METHODS, .name = "AMS", .varargs = amsVarargs,
+      .bufferVarargs = HeapRankVarargs, .init = amsInit};
+  return PoolClassHandle(&ams);
+}
+
+mps_pool_class_t mps_class_ams_debug(void)
+{
+  static const struct mps_pool_class_s amsDebug = {
+      HEAP_METHODS,
+      .name = "AMS (debugging)",
+      .varargs = amsDebugVarargs,
+      .bufferVarargs = HeapRankVarargs,
+      .init = amsDebugInit,
+      .checkFreeSpace = HeapCheckFreeSpace};
+  return PoolClassHandle(&amsDebug);
+}

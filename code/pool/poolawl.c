@@ -1,0 +1,56 @@
+/* AWL and AEPH: automatic pools whose objects stay where they are, and may hold
+ * weak references or ephemerons. */
+
+#include "gc/heap.h"
+#include "mpscawl.h"
+
+static void awlVarargs(mps_arg_s args[MPS_ARGS_MAX], va_list varargs)
+{
+  args[0] = (mps_arg_s){MPS_KEY_FORMAT, {.format = va_arg(varargs, mps_fmt_t)}};
+  args[1] =
+      (mps_arg_s){MPS_KEY_AWL_FIND_DEPENDENT,
+                  {.addr_method = va_arg(varargs, mps_awl_find_dependent_t)}};
+}
+
+static HeapTraits awlTraits(ArgList args)
+{
+  return (HeapTraits){
+      .scanned = true,
+      .otherRanks = RANKS_OF(RankWEAK) | RANKS_OF(RankEPHEMERON),
+      .findDependent = ARG_OR(args, MPS_KEY_AWL_FIND_DEPENDENT, NULL)};
+}
+
+static Res awlInit(Pool pool, ArgList args)
+{
+  return HeapInit(pool, awlTraits(args), args);
+}
+
+static Res aephInit(Pool pool, ArgList args)
+{
+  HeapTraits traits = awlTraits(args);
+  traits.ephemeral = true;
+  return HeapInit(pool, traits, args);
+}
+
+mps_pool_class_t mps_class_awl(void)
+{
+  static const struct mps_pool_class_s awl = {
+      HEAP_METHODS, .name = "AWL", .varargs = awlVarargs,
+      .bufferVarargs = HeapRankVarargs, .init = awlInit};
+  return PoolClassHandle(&awl);
+}
+
+/* Elsewhere this is AWL without its limits on what a slot may hold. AWL has
+ * none here. */
+mps_pool_class_t mps_class_awl0(void)
+{
+  return mps_class_awl();
+}
+
+mps_pool_class_t mps_class_aeph(void)
+{
+  static const struct mps_pool_class_s aeph = {
+      HEAP_METHODS, .name = "AEPH", .varargs = HeapFormatVarargs,
+      .bufferVarargs = HeapRankVarargs, .init = aephInit};
+  return PoolClassHandle(&aeph);
+}
