@@ -1,0 +1,25 @@
+/* What it takes to keep data in a thread and take it back without that
+ * thread's help. */
+
+#ifndef OS_HANDSHAKE_H
+#define OS_HANDSHAKE_H
+
+#include "os/lock.h"
+
+/* Whether the system offers OsFenceAll. */
+Bool OsCanFenceAll(void);
+
+/* Has every running thread of the process execute a full memory fence. Returns
+ * false if the system refuses. */
+Bool OsFenceAll(void);
+
+/* Lets other threads run. */
+void OsYield(void);
+
+/* Sleeps for long enough that every processor has taken a timer interrupt. */
+void OsOutlastTick(void);
+
+/* Claims the lock only if that needs no waiting. */
+Bool LockTry(Lock lock);
+
+#endif

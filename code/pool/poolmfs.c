@@ -1,0 +1,67 @@
+/* MFS: blocks that are all one size. It is a first-fit pool with one class of
+ * cached block, so that its free blocks form stacks. It shrinks only when the
+ * arena has run out of memory. */
+
+#include "mpscmfs.h"
+#include "mpstd.h"
+#include "pool/fit.h"
+
+#define DEFAULT_EXTEND_BY (64 * KB)
+
+static void mfsVarargs(mps_arg_s args[MPS_ARGS_MAX], va_list varargs)
+{
+  args[0] = (mps_arg_s){MPS_KEY_EXTEND_BY, {.size = va_arg(varargs, Size)}};
+  args[1] = (mps_arg_s){MPS_KEY_MFS_UNIT_SIZE, {.size = va_arg(varargs, Size)}};
+}
+
+static Res mfsInit(Pool pool, ArgList args)
+{
+  Size unit = AlignUp(ARG_OR(args, MPS_KEY_MFS_UNIT_SIZE, 0), MPS_PF_ALIGN);
+  Size extendBy = ARG_OR(args, MPS_KEY_EXTEND_BY, DEFAULT_EXTEND_BY);
+
+  if (unit == 0 || unit > SIZE_MAX / 2 || extendBy == 0)
+    return ResPARAM;
+  pool->alignment = MPS_PF_ALIGN;
+  const FitPolicy policy = {.extendBy = extendBy,
+                            .place = PlaceLOW,
+                            .smallest = unit,
+                            .largest = unit,
+                            .spare = 1};
+  FitInit(FitOfPool(pool), &policy);
+  return ResOK;
+}
+
+static Size mfsUnit(Pool pool)
+{
+  return FitOfPool(pool)->policy.smallest;
+}
+
+static Res mfsAlloc(Addr *baseReturn, Pool pool, Size size)
+{
+  if (AlignUp(size, pool->alignment) != mfsUnit(pool))
+    return ResPARAM;
+  return FitAlloc(baseReturn, pool, size);
+}
+
+static void mfsFree(Pool pool, Addr base, Size size)
+{
+  REQUIRE(AlignUp(size, pool->alignment) == mfsUnit(pool),
+          "the size, %zu, is not the pool's unit size, %zu", size,
+          mfsUnit(pool));
+  FitFree(pool, base, size);
+}
+
+mps_pool_class_t mps_class_mfs(void)
+{
+  static const struct mps_pool_class_s mfsClass = {.name = "MFS",
+                                                   .size = sizeof(FitStruct),
+                                                   .varargs = mfsVarargs,
+                                                   .init = mfsInit,
+                                                   .finish = FitFinish,
+                                                   .totalSize = FitTotalSize,
+                                                   .freeSize = FitFreeSize,
+                                                   .shed = FitShed,
+                                                   .alloc = mfsAlloc,
+                                                   .free = mfsFree};
+  return PoolClassHandle(&mfsClass);
+}

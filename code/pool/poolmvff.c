@@ -1,0 +1,81 @@
+/* MVFF: blocks of any size, placed by first fit. */
+
+#include "pool/poolmvff.h"
+
+#include "mpscmvff.h"
+
+#define DEFAULT_EXTEND_BY (64 * KB)
+#define DEFAULT_SPARE 0.75
+
+/* A pool that may keep less than this spare has no room for caches. */
+#define CACHING_SPARE 0.125
+
+void MVFFVarargs(mps_arg_s args[], va_list varargs)
+{
+  args[0] = (mps_arg_s){MPS_KEY_EXTEND_BY, {.size = va_arg(varargs, Size)}};
+  args[1] = (mps_arg_s){MPS_KEY_MEAN_SIZE, {.size = va_arg(varargs, Size)}};
+  args[2] = (mps_arg_s){MPS_KEY_ALIGN, {.align = va_arg(varargs, Align)}};
+  args[3] = (mps_arg_s){MPS_KEY_MVFF_SLOT_HIGH, {.b = va_arg(varargs, int)}};
+  args[4] = (mps_arg_s){MPS_KEY_MVFF_ARENA_HIGH, {.b = va_arg(varargs, int)}};
+  args[5] = (mps_arg_s){MPS_KEY_MVFF_FIRST_FIT, {.b = va_arg(varargs, int)}};
+}
+
+static Bool mvffIsPlaced(ArgList args)
+{
+  return ArgFind(args, MPS_KEY_MVFF_FIRST_FIT) != NULL ||
+         ArgFind(args, MPS_KEY_MVFF_SLOT_HIGH) != NULL ||
+         ArgFind(args, MPS_KEY_MVFF_ARENA_HIGH) != NULL;
+}
+
+Res MVFFReadKeys(FitPolicy *policyReturn, Pool pool, ArgList args)
+{
+  Res res = StockAlignPool(pool, args);
+  if (res != ResOK)
+    return res;
+
+  Size extendBy = ARG_OR(args, MPS_KEY_EXTEND_BY, DEFAULT_EXTEND_BY);
+  double spare = ARG_OR(args, MPS_KEY_SPARE, DEFAULT_SPARE);
+  if (extendBy == 0 || ARG_OR(args, MPS_KEY_MEAN_SIZE, 1) == 0 ||
+      !(spare >= 0 && spare <= 1))
+    return ResPARAM;
+
+  Bool caches = !mvffIsPlaced(args) && spare >= CACHING_SPARE;
+  *policyReturn = (FitPolicy){
+      .extendBy = extendBy,
+      .place = ARG_OR(args, MPS_KEY_MVFF_ARENA_HIGH, 0) ? PlaceHIGH : PlaceLOW,
+      .last = ARG_OR(args, MPS_KEY_MVFF_FIRST_FIT, 1) == 0,
+      .high = ARG_OR(args, MPS_KEY_MVFF_SLOT_HIGH, 0) != 0,
+      .smallest = pool->alignment,
+      .largest = caches ? FRONT_LARGEST : 0,
+      .spare = spare,
+      .adapts = caches && ArgFind(args, MPS_KEY_SPARE) == NULL};
+  return ResOK;
+}
+
+static Res mvffInit(Pool pool, ArgList args)
+{
+  FitPolicy policy;
+  Res res = MVFFReadKeys(&policy, pool, args);
+
+  if (res == ResOK)
+    FitInit(FitOfPool(pool), &policy);
+  return res;
+}
+
+mps_pool_class_t mps_class_mvff(void)
+{
+  static const struct mps_pool_class_s mvffClass = {.name = "MVFF",
+                                                    .size = sizeof(FitStruct),
+                                                    .varargs = MVFFVarargs,
+                                                    .init = mvffInit,
+                                                    .finish = FitFinish,
+                                                    .totalSize = FitTotalSize,
+                                                    .freeSize = FitFreeSize,
+                                                    .shed = FitShed,
+                                                    .alloc = FitAlloc,
+                                                    .free = FitFree,
+                                                    .bufferFill = FitBufferFill,
+                                                    .bufferEmpty =
+                                                        FitBufferEmpty};
+  return PoolClassHandle(&mvffClass);
+}

@@ -1,0 +1,259 @@
+/* The memory of a manual pool. */
+
+#include "pool/stock.h"
+
+#include "mpstd.h"
+
+/* The reservoir is for the client's blocks, so records never draw on it. */
+static Res stockAllocRecord(void **blockReturn, Allocator allocator, Size size)
+{
+  Stock stock = PARENT(StockStruct, records, allocator);
+  Arena arena = stock->pool->arena;
+  Bool permit = arena->permit;
+
+  arena->permit = false;
+  Res res = stock->frugal ? ResMEMORY : ControlAlloc(blockReturn, arena, size);
+  arena->permit = permit;
+  if (res != ResOK)
+    stock->refused = true;
+  return res;
+}
+
+static void stockFreeRecord(Allocator allocator, void *block, Size size)
+{
+  ControlFree(PARENT(StockStruct, records, allocator)->pool->arena, block,
+              size);
+}
+
+Res StockAlignPool(Pool pool, ArgList args)
+{
+  Align alignment = ARG_OR(args, MPS_KEY_ALIGN, MPS_PF_ALIGN);
+
+  if (!IsPowerOfTwo(alignment) || alignment < sizeof(Word) ||
+      alignment > pool->arena->grainSize)
+    return ResPARAM;
+  pool->alignment = alignment;
+  return ResOK;
+}
+
+static void stockInitLand(Stock stock, Land land, LandClass landClass)
+{
+  const mps_arg_s args[] = {{CBSNodeAllocator, {.p = &stock->records}},
+                            {CBSZoned, {.b = false}},
+                            {FailoverPrimary, {.p = &stock->tree.land}},
+                            {FailoverSecondary, {.p = &stock->list.land}},
+                            {.key = MPS_KEY_ARGS_END}};
+  Pool pool = stock->pool;
+  Res res = LandInit(land, landClass, pool->arena, pool->alignment, pool, args);
+  REQUIRE(res == ResOK, "a pool cannot be aligned to %zu", pool->alignment);
+}
+
+void StockInit(Stock stock, Pool pool, Size extendBy, Place place)
+{
+  *stock = (StockStruct){.pool = pool,
+                         .place = place,
+                         .extendBy = ArenaRound(pool->arena, extendBy),
+                         .records = {stockAllocRecord, stockFreeRecord}};
+  stockInitLand(stock, &stock->held.land, CBSLandClassGet());
+  stockInitLand(stock, &stock->tree.land, CBSLandClassGet());
+  stockInitLand(stock, &stock->list.land, FreelistLandClassGet());
+  stockInitLand(stock, &stock->free.land, FailoverLandClassGet());
+}
+
+/* Frees those grains of a chunk that are in `range` and are the pool's. */
+static void stockSweepChunk(Stock stock, Chunk chunk, RangeStruct range)
+{
+  const TractStruct *tract = &stock->pool->tract;
+
+  range.base = Max(range.base, chunk->base);
+  range.limit = Min(range.limit, chunk->base + chunk->size);
+  if (range.base >= range.limit)
+    return;
+  BTRun grains = ChunkGrainsOf(chunk, range);
+  for (Index i = grains.base; i < grains.limit && stock->total > 0; ++i) {
+    Index first = i;
+    while (i < grains.limit && chunk->tracts[i] == tract)
+      ++i;
+    Size size = (i - first) << chunk->grainShift;
+    if (size > 0)
+      ArenaFree(stock->pool->arena, ChunkAddr(chunk, first), size);
+    stock->total -= size;
+  }
+}
+
+static void stockSweep(Stock stock, RangeStruct range)
+{
+  RING_FOR (node, &stock->pool->arena->chunks)
+    stockSweepChunk(stock, ChunkOfNode(node), range);
+}
+
+void StockFinish(Stock stock)
+{
+  LandFinish(&stock->free.land);
+  LandFinish(&stock->list.land);
+  LandFinish(&stock->tree.land);
+  for (RangeStruct range = {0};
+       LandSeek(&range, &stock->held.land, range.limit);)
+    stockSweep(stock, range);
+  LandFinish(&stock->held.land);
+  stockSweep(stock, stock->stray);
+  REQUIRE(stock->total == 0, "a pool has lost track of %zu bytes",
+          stock->total);
+}
+
+static void stockHold(Stock stock, RangeStruct grains)
+{
+  RangeStruct whole;
+
+  stock->total += RangeSize(&grains);
+  if (LandInsert(&whole, &stock->held.land, &grains) == ResOK)
+    return;
+  if (!RangeIsEmpty(&stock->stray))
+    grains = RangeOf(Min(grains.base, stock->stray.base),
+                     Max(grains.limit, stock->stray.limit));
+  stock->stray = grains;
+}
+
+static Res stockClaim(Range grainsReturn, Stock stock, Size size, Bool permit)
+{
+  Arena arena = stock->pool->arena;
+  Bool saved = arena->permit;
+  Addr base;
+
+  arena->permit = permit;
+  Res res = ArenaAlloc(&base, arena, size, stock->place, &stock->pool->tract);
+  arena->permit = saved;
+  if (res == ResOK)
+    *grainsReturn = RangeOf(base, base + size);
+  return res;
+}
+
+Res StockExtend(Range grainsReturn, Stock stock, Size size, Bool permit)
+{
+  Size least = ArenaRound(stock->pool->arena, size);
+  RangeStruct grains;
+
+  if (permit || least >= stock->extendBy ||
+      stockClaim(&grains, stock, stock->extendBy, false) != ResOK) {
+    Res res = stockClaim(&grains, stock, least, permit);
+    if (res != ResOK)
+      return res;
+  }
+  stockHold(stock, grains);
+  if (stock->watcher != NULL)
+    stock->watcher(stock, grains, true);
+  (void)StockFree(stock, grains);
+  *grainsReturn = grains;
+  return ResOK;
+}
+
+void StockRequireOwned(const StockStruct *stock, RangeStruct range)
+{
+  Pool pool = stock->pool;
+  Size grainSize = pool->arena->grainSize;
+
+  for (Addr addr = AlignDown(range.base, grainSize); addr < range.limit;
+       addr += grainSize) {
+    const TractStruct *tract = ArenaTract(pool->arena, addr);
+    REQUIRE(tract != NULL,
+            "the %zu bytes at %p are not in the pool: this is a double free, "
+            "or a free into the wrong pool",
+            RangeSize(&range), AddrPtr(range.base));
+    REQUIRE(tract == &pool->tract,
+            "the %zu bytes at %p belong to another pool (%s): this is a free "
+            "into the wrong pool, or a double free",
+            RangeSize(&range), AddrPtr(range.base),
+            tract->pool->poolClass->name);
+  }
+}
+
+static _Noreturn void stockFailFree(RangeStruct range)
+{
+  CheckFail(__FILE__, __LINE__,
+            "double free: some of the %zu bytes at %p are already free",
+            RangeSize(&range), AddrPtr(range.base));
+}
+
+RangeStruct StockFree(Stock stock, RangeStruct range)
+{
+  RangeStruct whole;
+
+  StockRequireOwned(stock, range);
+  if (LandInsert(&whole, StockLand(stock), &range) != ResOK)
+    stockFailFree(range);
+  return whole;
+}
+
+void StockRequireInUse(Stock stock, RangeStruct range)
+{
+  RangeStruct next;
+
+  StockRequireOwned(stock, range);
+  if (LandSeek(&next, StockLand(stock), range.base) && next.base < range.limit)
+    stockFailFree(range);
+}
+
+void StockTake(Stock stock, RangeStruct range)
+{
+  RangeStruct whole;
+  Res res = LandDelete(&whole, StockLand(stock), &range);
+  REQUIRE(res == ResOK, "free memory near %p has been overwritten",
+          AddrPtr(range.base));
+}
+
+RangeStruct StockRelease(Stock stock, RangeStruct whole, Size size)
+{
+  Arena arena = stock->pool->arena;
+  RangeStruct grains = RangeOf(AlignUp(whole.base, arena->grainSize),
+                               AlignDown(whole.limit, arena->grainSize));
+  RangeStruct old;
+
+  if (grains.base >= grains.limit || size == 0)
+    return RangeOf(whole.base, whole.base);
+
+  /* What goes is the end that the pool is growing towards. */
+  size = Min(ArenaRound(arena, size), RangeSize(&grains));
+  if (stock->place == PlaceHIGH)
+    grains.limit = grains.base + size;
+  else
+    grains.base = grains.limit - size;
+  StockTake(stock, grains);
+  if (stock->watcher != NULL)
+    stock->watcher(stock, grains, false);
+  (void)LandDelete(&old, &stock->held.land, &grains); /* it may cover more */
+  stock->total -= size;
+  ArenaFree(arena, grains.base, size);
+  return grains;
+}
+
+static Bool stockFindLargest(Range wholeReturn, Stock stock)
+{
+  RangeStruct old;
+  return LandFindLargest(wholeReturn, &old, StockLand(stock),
+                         stock->pool->arena->grainSize, FindDeleteNONE);
+}
+
+Size StockTrim(Stock stock, Size size)
+{
+  Size released = 0;
+  RangeStruct whole;
+
+  while (released < size && stockFindLargest(&whole, stock)) {
+    RangeStruct grains = StockRelease(stock, whole, size - released);
+    if (RangeIsEmpty(&grains))
+      break;
+    released += RangeSize(&grains);
+  }
+  return released;
+}
+
+void StockShed(Stock stock)
+{
+  RangeStruct whole;
+
+  stock->frugal = true;
+  if (!stockFindLargest(&whole, stock))
+    return;
+  for (whole.limit = 0; LandSeek(&whole, StockLand(stock), whole.limit);)
+    (void)StockRelease(stock, whole, SIZE_MAX);
+}
