@@ -4,10 +4,16 @@
 #include "pool/cache.h"
 #include "pool/manual.h"
 
-static NOINLINE Res manualAllocLocked(mps_addr_t *p_o, Pool pool, Size size)
+static NOINLINE Res manualAllocSlowly(mps_addr_t *p_o, Pool pool, Size size)
 {
-  Addr base;
+  Cache cache = CacheEnter(pool);
+  Addr base = cache != NULL && p_o != NULL ? CacheAllocNear(cache, size) : 0;
 
+  CacheLeave();
+  if (base != 0) {
+    *p_o = AddrPtr(base);
+    return ResOK;
+  }
   CachePrepare();
   Arena arena = ApiEnterPool("mps_alloc", pool);
   REQUIRE_OUT(p_o);
@@ -25,12 +31,12 @@ mps_res_t mps_alloc(mps_addr_t *p_o, mps_pool_t pool, size_t size)
 
   CacheLeave();
   if (UNLIKELY(block == 0))
-    return manualAllocLocked(p_o, pool, size);
+    return manualAllocSlowly(p_o, pool, size);
   *p_o = AddrPtr(block);
   return ResOK;
 }
 
-static NOINLINE void manualFreeLocked(Pool pool, mps_addr_t p, Size size)
+static NOINLINE void manualFreeSlowly(Pool pool, mps_addr_t p, Size size)
 {
   CachePrepare();
   Arena arena = ApiEnterPool("mps_free", pool);
@@ -45,5 +51,5 @@ void mps_free(mps_pool_t pool, mps_addr_t p, size_t size)
 
   CacheLeave();
   if (UNLIKELY(!cached))
-    manualFreeLocked(pool, p, size);
+    manualFreeSlowly(pool, p, size);
 }

@@ -32,6 +32,14 @@ enum { REGION_GRAINS = 512 };
 typedef struct RegionStruct {
   RingStruct spareRing; /* zeroed until the region first has spare grains */
   Chunk chunk;
+
+  /* For the collector's tracker: see gc/arm.c. */
+  uint32_t debt;      /* what leaving it unarmed has cost */
+  uint32_t faultCost; /* what arming it is expected to */
+  uint16_t faults;    /* since the last pause */
+  uint8_t heat;
+  Bool justArmed, busy;
+  Bool split; /* it is no longer mapped as one huge page */
 } RegionStruct, *Region;
 
 typedef struct ChunkStruct {
@@ -107,6 +115,13 @@ static inline BTRun ChunkGrainsOf(const ChunkStruct *chunk, RangeStruct range)
 {
   return (BTRun){ChunkGrain(chunk, range.base),
                  ChunkGrain(chunk, range.limit - 1) + 1};
+}
+
+/* The regions that a run of grains touches. It is not empty. */
+static inline BTRun ChunkRegionsOf(BTRun grains)
+{
+  return (BTRun){grains.base / REGION_GRAINS,
+                 (grains.limit - 1) / REGION_GRAINS + 1};
 }
 
 /* The grains of the regions in [base, limit). */

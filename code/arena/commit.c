@@ -120,8 +120,8 @@ void CommitGive(Arena arena, Chunk chunk, BTRun grains)
   }
   BTSetRange(chunk->spare, grains.base, grains.limit);
   commit->spare += size;
-  for (Index i = grains.base / REGION_GRAINS; i * REGION_GRAINS < grains.limit;
-       ++i) {
+  BTRun regions = ChunkRegionsOf(grains);
+  for (Index i = regions.base; i < regions.limit; ++i) {
     Region region = &chunk->regions[i];
     if (region->chunk != NULL)
       RingRemove(&region->spareRing);

@@ -17,10 +17,6 @@ void AgeRejuvenate(Seg seg)
   seg->oldSize = seg->used;
   RingRemove(&seg->ageRing);
   RingAppend(&gc->young, &seg->ageRing);
-
-  /* One system call now saves a fault on every page. */
-  if (seg->tracked)
-    TrackerRelease(&gc->tracker, SegRange(seg));
 }
 
 void AgeMature(Seg seg)
@@ -48,7 +44,7 @@ void AgePromoteTenured(Gc gc)
     Seg seg = SEG_OF(ageRing, node);
     if (seg->tenured && seg->used > 0) {
       agePromote(gc, seg);
-      TrackerDirty(&gc->tracker, seg); /* it may refer to young objects */
+      SegDirty(seg); /* it may refer to young objects */
     }
   }
 }

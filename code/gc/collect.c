@@ -33,7 +33,16 @@ static void collectStopped(void *closure)
       HeapBufferSync(buffer);
   }
   pause->body(gc, pause->closure);
-  TrackerSync(&gc->tracker);
+
+  RING_FOR (node, &gc->buffers) {
+    const BufferStruct *buffer = PARENT(BufferStruct, watchRing, node);
+    if (buffer->ap.limit != NULL)
+      TrackerKeepOpen(&gc->tracker, RangeOf(buffer->base, buffer->limit));
+  }
+  if (PolicyWantsTracking(gc))
+    TrackerArm(&gc->tracker);
+  else
+    TrackerRest(&gc->tracker);
 }
 
 void CollectPause(Gc gc, void (*body)(Gc gc, void *closure), void *closure)
@@ -47,6 +56,17 @@ void CollectPause(Gc gc, void (*body)(Gc gc, void *closure), void *closure)
   gc->pausedAt = OsNow();
   CrewBeforePause(gc);
   OsWithThreadsStopped(&gc->threads, collectStopped, &pause);
+  if (gc->log)
+    OsWarn("TMP %.2fms phase %d work %zu live %zu grown %zu allow %zu size %zu "
+           "commit %zu nursery %zu untraced %zu int %zu minor %zu/%zu cand %zu",
+           (OsNow() - gc->pausedAt) * 1e3, gc->phase, gc->trace->work >> 10,
+           gc->policy.live >> 10, gc->policy.grown >> 10,
+           gc->policy.allowance >> 10, GcSize(gc) >> 10,
+           CommitSize(gc->arena) >> 10, gc->policy.nursery >> 10,
+           (Size)gc->policy.untraced, gc->policy.interval >> 10,
+           gc->minorReport.live >> 10, gc->minorReport.condemned >> 10,
+           gc->candidateSize >> 10),
+        gc->minorReport.condemned = gc->minorReport.live = 0;
   CrewAfterPause(gc);
   gc->arena->permit = permit;
 }

@@ -20,8 +20,17 @@ enum {
   GAIN_DIVISOR = 32,
 
   /* Scanning is about this many times faster than copying. */
-  SCAN_SPEED = 3
+  SCAN_SPEED = 3,
+
+  /* A pause to compact must free this fraction of what it scans. */
+  SCAN_GAIN = 16,
+
+  /* And this fraction of the heap, since it slows the marker. */
+  HEAP_GAIN = 128
 };
+
+/* And at least this much. */
+#define LEAST_GAIN (512 * KB)
 
 /* A heap this small is moved altogether, as that costs next to nothing. */
 #define SMALL_HEAP (4 * MB)
@@ -61,10 +70,30 @@ void CompactCancel(Gc gc)
   gc->candidateSize = 0;
 }
 
+/* Gives up unless the candidates are worth a pause that scans this much. */
+static void compactWeigh(Gc gc, Size scanning)
+{
+  Size size = 0;
+  RING_FOR (node, &gc->candidates)
+    size += SegSize(SEG_OF(ageRing, node));
+
+  /* Without a tracker, the pause scans everything, and no pause is short. */
+  Bool precise = TrackerIsPrecise(&gc->tracker);
+  Bool fits = !precise || scanning / SCAN_SPEED <= PolicyCopyBudget(gc);
+  Size least = Max((precise ? scanning : GcSize(gc)) / SCAN_GAIN,
+                   Max(GcSize(gc) / HEAP_GAIN, LEAST_GAIN));
+  if (gc->stress == 0 && (!fits || size < least))
+    CompactCancel(gc);
+}
+
+void CompactReconsider(Gc gc)
+{
+  compactWeigh(gc, 0);
+}
+
 void CompactDecide(Gc gc)
 {
-  if (gc->trace->rememberedSize / SCAN_SPEED > PolicyCopyBudget(gc))
-    CompactCancel(gc);
+  compactWeigh(gc, gc->trace->rememberedSize);
 }
 
 /* Moves the objects that have been made young. */
@@ -92,8 +121,7 @@ static Bool compactDemoteSparsest(Gc gc, Index steps, Size worthwhile)
   Size room = Min(ArenaRoom(gc->arena), SIZE_MAX / 2);
   Size gain = 0;
 
-  RING_FOR (node, &gc->segs) {
-    Seg seg = SEG_OF(cycleRing, node);
+  SEG_FOR (seg, gc->arena) {
     if (compactCanMove(seg)) {
       size[compactStep(seg)] += SegSize(seg);
       used[compactStep(seg)] += seg->used;
@@ -116,8 +144,7 @@ static Bool compactDemoteSparsest(Gc gc, Index steps, Size worthwhile)
   if (gain < worthwhile)
     return false;
 
-  RING_FOR (node, &gc->segs) {
-    Seg seg = SEG_OF(cycleRing, node);
+  SEG_FOR (seg, gc->arena) {
     if (!compactCanMove(seg) || compactStep(seg) > step ||
         (compactStep(seg) == step && SegSize(seg) > room))
       continue;

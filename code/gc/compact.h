@@ -10,6 +10,7 @@
  * chosen before marking, so that the marker can remember what refers to them.
  * Afterwards, they are given up if scanning all that would take too long. */
 void CompactConsider(Gc gc, Seg seg);
+void CompactReconsider(Gc gc);
 void CompactDecide(Gc gc);
 void CompactCandidates(Gc gc);
 void CompactCancel(Gc gc);

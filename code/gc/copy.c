@@ -12,6 +12,11 @@
  * give workers more to share; larger ones take fewer calls. */
 #define COPY_WINDOW (4 * KB)
 
+/* How many of an object's words to fetch ahead through, if they point this near
+ * to it. */
+enum { PREFETCH_WORDS = 8 };
+#define PREFETCH_REACH (64 * MB)
+
 /* Enters a window's objects in the tables, and stacks those not yet scanned. */
 static void copyCloseWindow(Tracer tracer, Copy copy)
 {
@@ -114,19 +119,26 @@ static ALWAYS_INLINE void copyBytes(char *to, const char *from, Size size)
   memcpy(to + size - step, from + size - step, step);
 }
 
-/* Leaves a survivor where it is. */
-static ALWAYS_INLINE void copyKeep(Tracer tracer, Seg seg, Addr ref,
-                                   Bool shared)
+/* A fix cannot be put off, so nothing hides a miss when this object's copy is
+ * scanned. Words that look like references to young objects are fetched now. */
+static ALWAYS_INLINE void copyPrefetch(Addr base, Size size)
 {
-  tracer->sawSought |= seg->sought;
-  if (GreyShade(tracer, seg, ref, shared) && !seg->kept)
-    seg->kept = true;
+  Addr limit = base + Min(size, PREFETCH_WORDS * sizeof(Word));
+
+  for (Addr at = base; at + sizeof(Word) <= limit; at += sizeof(Word)) {
+    Word word;
+    memcpy(&word, AddrPtr(at), sizeof word);
+    __builtin_prefetch(AddrPtr(
+        word - base + PREFETCH_REACH < 2 * PREFETCH_REACH ? word : base));
+  }
 }
 
+/* With nowhere to copy it to, a survivor stays where it is. */
 static NOINLINE void copyGiveUp(Tracer tracer, Seg seg, Addr ref)
 {
   seg->tract.state = SegMIXED;
-  copyKeep(tracer, seg, ref, true);
+  tracer->sawSought |= seg->sought;
+  GreyKeep(tracer, seg, ref);
 }
 
 static ALWAYS_INLINE void copyMove(Tracer tracer, Seg seg, mps_addr_t *refIO)
@@ -135,8 +147,7 @@ static ALWAYS_INLINE void copyMove(Tracer tracer, Seg seg, mps_addr_t *refIO)
   Addr ref = PtrAddr(old);
   Space space = seg->space;
 
-  if (UNLIKELY(seg->tract.state == SegMIXED) &&
-      BTGet(seg->mark, SegRefGranule(seg, ref))) {
+  if (UNLIKELY(seg->tract.state == SegMIXED) && SegIsMarked(seg, ref)) {
     tracer->sawSought |= seg->sought;
     return;
   }
@@ -168,6 +179,7 @@ static ALWAYS_INLINE void copyMove(Tracer tracer, Seg seg, mps_addr_t *refIO)
     tracer->greyCopies = copy;
   }
   copyBytes(AddrPtr(to), AddrPtr(ref - header), size);
+  copyPrefetch(ref - header, size);
   *refIO = AddrPtr(to + header);
   space->format.forward(old, AddrPtr(to + header));
 }
@@ -198,7 +210,8 @@ static ALWAYS_INLINE Res copyFix(Tracer tracer, mps_addr_t *refIO, Bool shared)
   if (seg->tract.state != SegYOUNG)
     return shared ? copyMoveShared(tracer, seg, refIO)
                   : copyMoveAlone(tracer, seg, refIO);
-  copyKeep(tracer, seg, ref, shared);
+  if (!SegIsMarked(seg, ref))
+    GreyPush(tracer, ref, 0);
   return ResOK;
 }
 
@@ -212,6 +225,17 @@ static Res copyFixShared(Tracer tracer, mps_addr_t *refIO)
   return copyFix(tracer, refIO, true);
 }
 
+static Res copyFixEager(Tracer tracer, mps_addr_t *refIO)
+{
+  Addr ref = PtrAddr(*refIO);
+  Seg seg = TracerWhiteSeg(tracer, ref, SegYOUNG);
+
+  if (seg == NULL || seg->tract.state != SegYOUNG)
+    return copyFixAlone(tracer, refIO);
+  GreyKeep(tracer, seg, ref);
+  return ResOK;
+}
+
 static Res copyFixWeak(Tracer tracer, mps_addr_t *refIO)
 {
   Addr ref = PtrAddr(*refIO);
@@ -219,7 +243,7 @@ static Res copyFixWeak(Tracer tracer, mps_addr_t *refIO)
 
   if (seg == NULL)
     return ResOK;
-  if (BTGet(seg->mark, SegRefGranule(seg, ref))) {
+  if (SegIsMarked(seg, ref)) {
     tracer->sawSought |= seg->sought;
     return ResOK;
   }
@@ -230,5 +254,7 @@ static Res copyFixWeak(Tracer tracer, mps_addr_t *refIO)
   return ResOK;
 }
 
-const struct TraceKindStruct CopyKind = {
-    .exact = copyFixAlone, .shared = copyFixShared, .weak = copyFixWeak};
+const struct TraceKindStruct CopyKind = {.exact = copyFixAlone,
+                                         .shared = copyFixShared,
+                                         .eager = copyFixEager,
+                                         .weak = copyFixWeak};

@@ -10,10 +10,9 @@ enum {
    * for packets. Larger batches keep workers busier. */
   BATCH_RUNS = 1024,
 
-  /* Arming a page that is then written costs more than scanning it. So the
-   * longer a segment has been written in every cycle, the longer it is left
-   * dirty before it is given another chance, up to this many cycles. */
-  HOTTEST = 16
+  /* An object may reach onto armed pages. Unless it is this many pages long,
+   * the faults that scanning it may take cost less than disarming. */
+  OPEN_PAGES = 16
 };
 
 typedef struct DirtyScan {
@@ -24,17 +23,6 @@ typedef struct DirtyScan {
   Seg last;
   Count runs;
 } DirtyScan;
-
-static Bool dirtyIsHot(Seg seg, unsigned cycle)
-{
-  if (seg->written + 1 == cycle)
-    seg->heat =
-        seg->heat < 2 * HOTTEST ? (uint8_t)(seg->heat + 1) : HOTTEST + 1;
-  else if (seg->written != cycle)
-    seg->heat = 0;
-  seg->written = cycle;
-  return seg->heat > 1 && !IsPowerOfTwo(seg->heat);
-}
 
 /* Widens a run of marked granules to whole objects. */
 static RangeStruct dirtyWiden(Seg seg, BTRun run)
@@ -65,7 +53,10 @@ static void dirtyScanRun(DirtyScan *scan, Seg seg, BTRun run)
   scan->scannedTo = range.limit;
   ++scan->runs;
 
-  TrackerOpen(&trace->gc->tracker, range);
+  Size beyond = RangeSize(&range) -
+                Min(RangeSize(&range), (run.limit - run.base) << seg->shift);
+  if (beyond >= OPEN_PAGES * trace->gc->arena->pageSize)
+    TrackerOpen(&trace->gc->tracker, range);
   if (scan->pinning)
     TraceScan(&trace->main, seg, range);
   else
@@ -80,8 +71,7 @@ static Bool dirtyVisit(Seg seg, RangeStruct dirty, void *closure)
 
   if ((scan->ranks & rank) == 0)
     return true;
-  if ((scan->clean & rank) != 0 &&
-      (trace->kind->major || !dirtyIsHot(seg, trace->gc->minors)))
+  if ((scan->clean & rank) != 0)
     TrackerClean(&trace->gc->tracker, dirty);
 
   Index base = SegGranule(seg, dirty.base);

@@ -6,7 +6,7 @@
 #include "gc/trace.h"
 
 /* Scans those in segments of the given ranks, and drains. The pages of `clean`
- * ranks become clean, unless they are always being written. Nothing is grey at
+ * ranks become clean. Nothing is grey at
  * the start. False if the budget ran out. */
 Bool DirtyTrace(Trace trace, Ranks ranks, Ranks clean);
 

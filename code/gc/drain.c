@@ -7,7 +7,11 @@
 
 enum {
   /* Objects wait in a queue this long while they are fetched into the cache. */
-  PREFETCH_QUEUE = 8,
+  PREFETCH_QUEUE = 16,
+
+  /* Objects that refer to their neighbours were usually laid down in order, one
+   * way or the other, so memory is fetched this far to each side. */
+  STREAM_AHEAD = 1024,
 
   /* The work between looks at the clock and at the other tracers. */
   CHECK_WORK = 16 * 1024,
@@ -15,47 +19,17 @@ enum {
   /* What it costs to mark an object that need not be scanned. */
   LEAF_WORK = 32,
 
+  /* And to find that one is marked already. */
+  MARKED_WORK = 4,
+
   /* A large object is scanned in parts of this size, if its format can. */
   PART_SIZE = 4096
 };
-
-static ALWAYS_INLINE void drainSetBits(Seg seg, Index base, Index limit,
-                                       Bool shared)
-{
-  if (!shared) {
-    BTSetShortRange(seg->mark, base, limit);
-    return;
-  }
-  /* Only the words at either end can be shared with other objects. */
-  Word bits = BTFrom(base);
-  for (; (base ^ (limit - 1)) >= WORD_BITS; bits = ~(Word)0) {
-    if (bits == ~(Word)0)
-      AO_store((AO_t *)&seg->mark[base / WORD_BITS], bits);
-    else
-      AO_or((AO_t *)&seg->mark[base / WORD_BITS], bits);
-    base = AlignDown(base, WORD_BITS) + WORD_BITS;
-  }
-  AO_or((AO_t *)&seg->mark[base / WORD_BITS], bits & BTThrough(limit - 1));
-}
-
-/* Marks the rest of an object whose first bit is marked. Returns its size. */
-static ALWAYS_INLINE Size drainCover(Seg seg, Addr ref, Bool shared)
-{
-  Size size = PtrAddr(seg->space->format.skip(AddrPtr(ref))) - ref;
-  Size offset = ref - seg->origin;
-
-  if (UNLIKELY(size - 1 >= SegSize(seg) - offset))
-    SegBadSkip(seg, ref, size);
-  drainSetBits(seg, offset >> seg->shift, (offset + size) >> seg->shift,
-               shared);
-  return size;
-}
 
 /* Scans a range of a large segment whose format can scan part of an object. The
  * range need not be whole objects. */
 static void drainScanPart(Tracer tracer, Seg seg, RangeStruct range)
 {
-  Trace trace = tracer->trace;
   const FormatStruct *format = &seg->space->format;
   RangeStruct first;
   RangeStruct last;
@@ -76,9 +50,7 @@ static void drainScanPart(Tracer tracer, Seg seg, RangeStruct range)
     GreyPushRange(tracer, seg, RangeOf(middle, range.limit));
     range.limit = middle;
   }
-  TracerLock(tracer);
-  TrackerOpenAround(&trace->gc->tracker, range);
-  TracerUnlock(tracer);
+  TraceOpen(tracer, range);
   TraceCheckScan(format->scanPart(&tracer->ss,
                                   AddrPtr(first.base + format->header),
                                   AddrPtr(range.base), AddrPtr(range.limit)));
@@ -100,12 +72,8 @@ static NOINLINE void drainScanUnusual(Tracer tracer, Seg seg, Grey grey)
 
 static NOINLINE void drainOpen(Tracer tracer, Seg seg)
 {
-  Gc gc = tracer->trace->gc;
-
-  TracerLock(tracer);
-  TrackerOpenAround(&gc->tracker, SegRange(seg));
-  seg->opened = gc->pauses;
-  TracerUnlock(tracer);
+  TraceOpen(tracer, SegRange(seg));
+  seg->opened = tracer->pause;
 }
 
 static ALWAYS_INLINE void drainScanPlain(Tracer tracer, Seg seg, Grey grey)
@@ -117,27 +85,57 @@ static ALWAYS_INLINE void drainScanPlain(Tracer tracer, Seg seg, Grey grey)
   tracer->work += grey.size;
 }
 
-static ALWAYS_INLINE void drainOne(Tracer tracer, Grey grey, Bool major,
-                                   Bool shared, unsigned pause)
+/* Marks the object of an entry if need be. Returns whether to scan it. */
+static ALWAYS_INLINE Bool drainMark(Grey *greyIO, Seg seg, Bool shared)
 {
-  Seg seg = PARENT(SegStruct, tract, TracerTract(tracer, grey.ref));
+  if (greyIO->size > 0)
+    return true;
+  if (SegIsMarked(seg, greyIO->ref))
+    return false;
+  greyIO->size = GreySize(seg, greyIO->ref);
+  return GreyMark(seg, greyIO->ref, greyIO->size, shared);
+}
+
+/* Deals with an entry. If its segment is plain, goes on to those on top of the
+ * stack for as long as they are in the same one, and so in or near the cache.
+ */
+static ALWAYS_INLINE void drainSeg(Tracer tracer, Seg seg, Grey grey,
+                                   Bool major, Bool shared)
+{
   const SpaceStruct *space = seg->space;
 
   if (shared && UNLIKELY(!space->parallel)) {
     GreyDefer(tracer, grey);
     return;
   }
-  if (grey.size == 0)
-    grey.size = drainCover(seg, grey.ref, shared);
+  if (!drainMark(&grey, seg, shared)) {
+    tracer->work += MARKED_WORK;
+    return;
+  }
+  if (!major && !seg->kept)
+    seg->kept = true;
   if (!space->scanned) {
     tracer->work += LEAF_WORK + grey.size / WORD_BITS;
-  } else if (UNLIKELY(!space->plain || seg->large)) {
+    return;
+  }
+  if (UNLIKELY(!space->plain || seg->large)) {
     drainScanUnusual(tracer, seg, grey);
-  } else {
-    /* Scan methods store references back even when they have not changed. */
-    if (major && UNLIKELY(seg->opened != pause))
-      drainOpen(tracer, seg);
+    return;
+  }
+  if (major && UNLIKELY(seg->opened != tracer->pause))
+    drainOpen(tracer, seg);
+
+  for (;;) {
+    __builtin_prefetch(AddrPtr(grey.ref - STREAM_AHEAD));
+    __builtin_prefetch(AddrPtr(grey.ref + STREAM_AHEAD));
     drainScanPlain(tracer, seg, grey);
+    do {
+      if (tracer->top == tracer->stack || tracer->work >= CHECK_WORK ||
+          tracer->top[-1].ref - seg->base >= SegSize(seg))
+        return;
+      --tracer->top;
+      grey = (Grey){tracer->top->ref, tracer->top->size};
+    } while (!drainMark(&grey, seg, shared));
   }
 }
 
@@ -161,46 +159,81 @@ static NOINLINE Bool drainCheck(Tracer tracer)
   Trace trace = tracer->trace;
   Gc gc = trace->gc;
   Count depth = (Count)(tracer->top - tracer->stack);
+  Count spare = (depth + (tracer->greyCopies != NULL)) / 2;
   Size work = tracer->work;
 
   tracer->work = 0;
   if (!TraceSpend(trace, work))
     return false;
   if (!tracer->shared)
-    return (depth == 0 && trace->packets == NULL) || !CrewCanHelp(gc);
-  if (depth > 0 && CrewIsHungry(gc))
-    GreySpill(tracer, (depth + 1) / 2);
+    return (spare == 0 && trace->packets == NULL) || !CrewCanHelp(gc);
+  if (spare > 0 && CrewIsHungry(gc))
+    GreySpill(tracer, spare);
   return true;
+}
+
+/* Entries whose objects and marks are on their way into the cache. */
+typedef struct Fetching {
+  Addr refs[PREFETCH_QUEUE];
+  Seg segs[PREFETCH_QUEUE];
+  Index head, tail;
+} Fetching;
+
+/* Takes the next entry, in a segment. False if there is none. */
+static ALWAYS_INLINE Bool drainTake(Seg *segReturn, Grey *greyReturn,
+                                    Fetching *queue, Tracer tracer)
+{
+  while (tracer->top > tracer->stack &&
+         queue->tail - queue->head < PREFETCH_QUEUE) {
+    const Grey *top = --tracer->top;
+    Addr ref = top->ref;
+    Seg seg = TracerWhiteSeg(tracer, ref, SegOLD);
+    if (seg == NULL)
+      continue;
+    if (UNLIKELY(top->size > 0)) {
+      *segReturn = seg;
+      *greyReturn = (Grey){ref, top->size};
+      return true;
+    }
+    __builtin_prefetch(AddrPtr(ref));
+    __builtin_prefetch(&seg->mark[SegRefGranule(seg, ref) / WORD_BITS]);
+    queue->refs[queue->tail % PREFETCH_QUEUE] = ref;
+    queue->segs[queue->tail++ % PREFETCH_QUEUE] = seg;
+  }
+  if (queue->head == queue->tail)
+    return false;
+  *segReturn = queue->segs[queue->head % PREFETCH_QUEUE];
+  *greyReturn = (Grey){queue->refs[queue->head++ % PREFETCH_QUEUE], 0};
+  return true;
+}
+
+static ALWAYS_INLINE void drainPutBack(Fetching *queue, Tracer tracer)
+{
+  while (queue->head != queue->tail)
+    GreyPush(tracer, queue->refs[--queue->tail % PREFETCH_QUEUE], 0);
 }
 
 /* Returns true when the tracer can find no more, or false if told to stop. */
 static ALWAYS_INLINE Bool drainLoop(Tracer tracer, Bool major, Bool shared)
 {
-  unsigned pause = tracer->trace->gc->pauses;
-  Grey queue[PREFETCH_QUEUE];
-  Index head = 0;
-  Index tail = 0;
+  Fetching queue;
+  Seg seg;
+  Grey grey;
 
-  while (LIKELY(tracer->work < CHECK_WORK) || drainCheck(tracer)) {
-    if (!major && tracer->greyCopies != NULL) {
+  queue.head = queue.tail = 0;
+  for (;;) {
+    if (UNLIKELY(tracer->work >= CHECK_WORK)) {
+      drainPutBack(&queue, tracer);
+      if (!drainCheck(tracer))
+        return false;
+    }
+    if (!major && tracer->greyCopies != NULL)
       drainCopy(tracer);
-      continue;
-    }
-    for (; tail - head < PREFETCH_QUEUE && tracer->top > tracer->stack;
-         ++tail) {
-      Grey grey = *--tracer->top;
-      __builtin_prefetch(AddrPtr(grey.ref), 1);
-      queue[tail % PREFETCH_QUEUE] = grey;
-    }
-    if (LIKELY(head != tail))
-      drainOne(tracer, queue[head++ % PREFETCH_QUEUE], major, shared, pause);
+    else if (drainTake(&seg, &grey, &queue, tracer))
+      drainSeg(tracer, seg, grey, major, shared);
     else if (!GreyRefill(tracer))
       return true;
   }
-  for (; head != tail; ++head)
-    GreyPush(tracer, queue[head % PREFETCH_QUEUE].ref,
-             queue[head % PREFETCH_QUEUE].size);
-  return false;
 }
 
 static NOINLINE Bool drainAlone(Tracer tracer)
@@ -229,5 +262,6 @@ Bool TraceDrain(Trace trace)
       return true;
     }
   }
+  GreySpillAll(tracer);
   return false;
 }

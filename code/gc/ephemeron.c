@@ -24,7 +24,7 @@ Res EphemeronFix(Tracer tracer, mps_addr_t *refIO)
 
   if (seg != NULL && seg->awaited)
     EphemeronWake(tracer->trace, ref);
-  return tracer->trace->kind->exact(tracer, refIO);
+  return tracer->trace->kind->eager(tracer, refIO);
 }
 
 void EphemeronWake(Trace trace, Addr ref)

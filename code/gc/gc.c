@@ -41,9 +41,9 @@ Res GcCreate(Arena arena, ArgList args)
   *gc = (GcStruct){.arena = arena,
                    .crew.most = ARG_OR(args, MPS_KEY_ARENA_WORKERS, 0),
                    .stress = gcReadCount("RANGELAND_STRESS"),
+                   .log = gcReadCount("RANGELAND_LOG") != 0,
                    .verify = gcReadCount("RANGELAND_VERIFY") != 0};
-  Ring rings[] = {&gc->threads, &gc->buffers, &gc->chains,
-                  &gc->spaces,  &gc->segs,    &gc->pending,
+  Ring rings[] = {&gc->threads, &gc->buffers, &gc->chains,    &gc->spaces,
                   &gc->young,   &gc->idle,    &gc->candidates};
   for (Index i = 0; i < LENGTH(rings); ++i)
     RingInit(rings[i]);
@@ -91,6 +91,7 @@ Res GcAddHeap(Gc gc, Heap heap)
       return res;
   }
   TrackerStart(&gc->tracker, gc->arena);
+  gc->tracker.eager = gc->stress > 0;
   if (gc->stress > 0 || gc->verify)
     HeapSetSplat(heap, &gcPoison, sizeof gcPoison);
   ++gc->heapCount;

@@ -14,9 +14,9 @@
  * there is never more than one trace. */
 typedef enum Phase {
   PhaseIDLE,
-  PhaseCLEAR, /* clearing the marks of the pending segments */
+  PhaseCLEAR, /* clearing the marks of the segments */
   PhaseMARK,
-  PhaseSWEEP,  /* sweeping the pending segments */
+  PhaseSWEEP,
   PhaseCOMPACT /* about to move the objects of the candidates */
 } Phase;
 
@@ -35,16 +35,16 @@ typedef struct GcStruct {
   TableStruct pins;
   ChainStruct defaultChain;
 
-  /* Every segment is in `segs` or `pending`, and in at most one of the rest. */
-  RingStruct segs, pending;
+  /* A segment is in at most one of these. */
   RingStruct young, idle, candidates;
   Size sizeOfRank[RANKS]; /* of segments */
   Size candidateSize;     /* of the objects in the candidates */
   Size serialSize;        /* of those that workers may not trace */
 
   Phase phase;
-  double pausedAt; /* when the latest pause began */
-  Bool thorough;   /* the major collection will be followed by a compaction */
+  SegCursor cursor; /* how far clearing or sweeping has got */
+  double pausedAt;  /* when the latest pause began */
+  Bool thorough;    /* the major collection will be followed by a compaction */
   Bool sweepingYoung;
   Bool needsMajor; /* dead objects may refer to a pool that is gone */
   unsigned pauses, minors, sweeps; /* they may wrap */
@@ -60,6 +60,7 @@ typedef struct GcStruct {
   MovesStruct moves;
 
   Count stress; /* RANGELAND_STRESS, or zero */
+  Bool log;     /* RANGELAND_LOG */
   Bool verify;  /* RANGELAND_VERIFY */
 } GcStruct;
 

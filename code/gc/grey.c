@@ -26,10 +26,35 @@ static Packet greyAddPacket(Tracer tracer, Packet next)
   return packet;
 }
 
-/* Drops an entry, leaving a note in its segment. The trace is locked. */
+void GreyMarkRest(Seg seg, Index base, Index limit)
+{
+  Index last = (limit - 1) / WORD_BITS;
+
+  /* Only the last word can be shared with another object. */
+  for (Index w = base / WORD_BITS; w < last; ++w)
+    AO_store((AO_t *)&seg->mark[w], ~(Word)0);
+  AO_or((AO_t *)&seg->mark[last], BTThrough(limit - 1));
+}
+
+void GreyKeep(Tracer tracer, Seg seg, Addr ref)
+{
+  if (SegIsMarked(seg, ref))
+    return;
+  Size size = GreySize(seg, ref);
+  seg->kept = true;
+  if (GreyMark(seg, ref, size, tracer->shared) && seg->space->scanned)
+    GreyPush(tracer, ref, size);
+}
+
+/* Drops an entry, leaving a note in its segment. The trace is locked. This
+ * thread may not be allowed to call `skip`, so it marks only the first bit. */
 static void greyOverflow(Tracer tracer, Grey grey)
 {
   Seg seg = TracerWhiteSeg(tracer, grey.ref, SegOLD);
+  Index first = SegRefGranule(seg, grey.ref);
+
+  AO_or((AO_t *)&seg->mark[first / WORD_BITS], BTBit(first));
+  seg->kept = true;
   if (!seg->overflowed) {
     seg->overflowed = true;
     seg->nextOverflowed = tracer->trace->overflowed;
@@ -37,21 +62,35 @@ static void greyOverflow(Tracer tracer, Grey grey)
   }
 }
 
+/* Whether an entry has anything to be done. A packet can outlast the pause, and
+ * by then an address that is in no segment may be in a new one. */
+static Bool greyMatters(const TracerStruct *tracer, Grey grey)
+{
+  const SegStruct *seg = TracerWhiteSeg(tracer, grey.ref, SegOLD);
+  return seg != NULL && (grey.size > 0 || !SegIsMarked(seg, grey.ref));
+}
+
 void GreySpill(Tracer tracer, Count count)
 {
   Trace trace = tracer->trace;
+  Count kept = 0;
 
-  TracerLock(tracer);
-  Packet packet = greyAddPacket(tracer, trace->packets);
-  if (packet != NULL) {
-    packet->count = count;
-    memcpy(packet->greys, tracer->stack, count * sizeof(Grey));
-    trace->packets = packet;
-  } else {
-    for (Index i = 0; i < count; ++i)
+  for (Index i = 0; i < count; ++i)
+    if (greyMatters(tracer, tracer->stack[i]))
+      tracer->stack[kept++] = tracer->stack[i];
+
+  if (kept > 0) {
+    TracerLock(tracer);
+    Packet packet = greyAddPacket(tracer, trace->packets);
+    if (packet != NULL) {
+      packet->count = kept;
+      memcpy(packet->greys, tracer->stack, kept * sizeof(Grey));
+      trace->packets = packet;
+    }
+    for (Index i = 0; packet == NULL && i < kept; ++i)
       greyOverflow(tracer, tracer->stack[i]);
+    TracerUnlock(tracer);
   }
-  TracerUnlock(tracer);
   tracer->top -= count;
   memmove(tracer->stack, tracer->stack + count,
           (Size)(tracer->top - tracer->stack) * sizeof(Grey));

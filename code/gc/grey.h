@@ -41,27 +41,48 @@ static inline void GreyPushRange(Tracer tracer, const SegStruct *seg,
            RangeSize(&objects));
 }
 
-/* Sets the first bit of the object at `ref` and makes it grey, unless it is
- * marked already. Returns whether it was not. */
-static ALWAYS_INLINE Bool GreyShade(Tracer tracer, Seg seg, Addr ref,
-                                    Bool shared)
+/* The size of the object at `ref`, which must fit in its segment. */
+static ALWAYS_INLINE Size GreySize(const SegStruct *seg, Addr ref)
 {
-  Index granule = SegRefGranule(seg, ref);
-  Word *word = &seg->mark[granule / WORD_BITS];
-  Word bit = BTBit(granule);
-  Word old;
+  Size size = PtrAddr(seg->space->format.skip(AddrPtr(ref))) - ref;
 
-  REQUIRE_DEBUG(granule < SegGranules(seg) && BTGet(seg->valid, granule),
+  REQUIRE_DEBUG(ref >= seg->origin &&
+                    BTGet(seg->valid, SegRefGranule(seg, ref)),
                 "an exact reference, %p, is to no object", AddrPtr(ref));
+  if (UNLIKELY(size - 1 >= SegSize(seg) - (ref - seg->origin)))
+    SegBadSkip(seg, ref, size);
+  return size;
+}
+
+/* Sets an object's marks after the first word, among other tracers. */
+void GreyMarkRest(Seg seg, Index base, Index limit);
+
+/* Marks an object whose first bit was just seen to be clear. False if another
+ * tracer has got there first. */
+static ALWAYS_INLINE Bool GreyMark(Seg seg, Addr ref, Size size, Bool shared)
+{
+  Index base = SegRefGranule(seg, ref);
+  Index limit = base + (size >> seg->shift);
+
+  if (!shared) {
+    BTSetShortRange(seg->mark, base, limit);
+    return true;
+  }
+  AO_t *word = (AO_t *)&seg->mark[base / WORD_BITS];
+  Bool within = (base ^ (limit - 1)) < WORD_BITS;
+  Word bits = BTFrom(base) & (within ? BTThrough(limit - 1) : ~(Word)0);
+  Word old;
   do {
-    old = shared ? AO_load((AO_t *)word) : *word;
-    if ((old & bit) != 0)
+    old = AO_load(word);
+    if ((old & BTBit(base)) != 0)
       return false;
-  } while (shared && !AO_compare_and_swap((AO_t *)word, old, old | bit));
-  if (!shared)
-    *word = old | bit;
-  GreyPush(tracer, ref, 0);
+  } while (!AO_compare_and_swap(word, old, old | bits));
+  if (UNLIKELY(!within))
+    GreyMarkRest(seg, AlignDown(base, WORD_BITS) + WORD_BITS, limit);
   return true;
 }
+
+/* Marks an object now, and makes it grey, unless it is marked already. */
+void GreyKeep(Tracer tracer, Seg seg, Addr ref);
 
 #endif

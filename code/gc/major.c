@@ -20,29 +20,40 @@
 
 /* Clearing or sweeping a segment costs about as much as scanning this fraction
  * of it. */
-enum { TABLE_DIVISOR = 128 };
+enum { TABLE_DIVISOR = 128, TABLE_BATCH = 8192 };
 
-static ALWAYS_INLINE Res majorFix(Tracer tracer, mps_addr_t *refIO, Bool shared)
+static Res majorFix(Tracer tracer, mps_addr_t *refIO)
+{
+  Addr ref = PtrAddr(*refIO);
+  if (ref >= tracer->hull.base && ref < tracer->hull.limit)
+    GreyPush(tracer, ref, 0);
+  return ResOK;
+}
+
+/* The same, when there are candidates for compaction. */
+static Res majorFixSeeking(Tracer tracer, mps_addr_t *refIO)
+{
+  Addr ref = PtrAddr(*refIO);
+  const SegStruct *seg = TracerWhiteSeg(tracer, ref, SegOLD);
+
+  if (seg != NULL) {
+    if (UNLIKELY(seg->sought))
+      tracer->sawSought = true;
+    GreyPush(tracer, ref, 0);
+  }
+  return ResOK;
+}
+
+static Res majorFixEager(Tracer tracer, mps_addr_t *refIO)
 {
   Addr ref = PtrAddr(*refIO);
   Seg seg = TracerWhiteSeg(tracer, ref, SegOLD);
 
   if (seg != NULL) {
-    if (UNLIKELY(seg->sought))
-      tracer->sawSought = true;
-    (void)GreyShade(tracer, seg, ref, shared);
+    tracer->sawSought |= seg->sought;
+    GreyKeep(tracer, seg, ref);
   }
   return ResOK;
-}
-
-static Res majorFixAlone(Tracer tracer, mps_addr_t *refIO)
-{
-  return majorFix(tracer, refIO, false);
-}
-
-static Res majorFixShared(Tracer tracer, mps_addr_t *refIO)
-{
-  return majorFix(tracer, refIO, true);
 }
 
 static Res majorFixWeak(Tracer tracer, mps_addr_t *refIO)
@@ -52,7 +63,7 @@ static Res majorFixWeak(Tracer tracer, mps_addr_t *refIO)
 
   if (seg == NULL)
     return ResOK;
-  if (BTGet(seg->mark, SegRefGranule(seg, ref))) {
+  if (SegIsMarked(seg, ref)) {
     tracer->sawSought |= seg->sought;
   } else {
     *refIO = NULL;
@@ -61,25 +72,26 @@ static Res majorFixWeak(Tracer tracer, mps_addr_t *refIO)
   return ResOK;
 }
 
-static const struct TraceKindStruct majorKind = {.major = true,
-                                                 .exact = majorFixAlone,
-                                                 .shared = majorFixShared,
-                                                 .weak = majorFixWeak};
+static const struct TraceKindStruct majorKinds[] = {
+    {true, majorFix, majorFix, majorFixEager, majorFixWeak},
+    {true, majorFixSeeking, majorFixSeeking, majorFixEager, majorFixWeak}};
 
-/* Passes each pending segment to `visit`. False if the budget ran out. */
-static Bool majorVisitPending(Gc gc, void (*visit)(Gc gc, Seg seg))
+/* Passes the segments after the cursor to `visit`. False if the budget ran out.
+ */
+static Bool majorVisit(Gc gc, void (*visit)(Gc gc, Seg seg))
 {
-  RING_FOR (node, &gc->pending) {
-    Seg seg = SEG_OF(cycleRing, node);
-    Size work = SegSize(seg) / TABLE_DIVISOR;
+  Size work = 0;
 
-    RingRemove(node);
-    RingAppend(&gc->segs, node);
+  for (Seg seg; (seg = SegNext(&gc->cursor, gc->arena)) != NULL;) {
+    work += SegSize(seg) / TABLE_DIVISOR;
     visit(gc, seg);
-    if (!TraceSpend(gc->trace, work))
-      break;
+    if (work >= TABLE_BATCH) {
+      if (!TraceSpend(gc->trace, work))
+        return false;
+      work = 0;
+    }
   }
-  return RingIsEmpty(&gc->pending);
+  return true;
 }
 
 static void majorClearSeg(Gc gc, Seg seg)
@@ -93,7 +105,7 @@ static void majorRestart(Gc gc)
 {
   GreyDiscard(gc->trace);
   CompactCancel(gc);
-  RingAppendAll(&gc->pending, &gc->segs);
+  gc->cursor = (SegCursor){0};
   gc->trace->rememberedSize = 0;
   gc->phase = PhaseCLEAR;
 }
@@ -104,9 +116,11 @@ static Bool majorMark(Gc gc)
   const Ranks strong =
       RANKS_OF(RankAMBIG) | RANKS_OF(RankEXACT) | RANKS_OF(RankEPHEMERON);
 
-  TraceBegin(trace, &majorKind, ZONES_ALL, true);
+  TraceBegin(trace, &majorKinds[!RingIsEmpty(&gc->candidates)], ZONES_ALL,
+             true);
   if (!TraceDrain(trace))
     return false;
+  PolicyRoundBegins(gc);
   TraceRoots(trace, RankAMBIG);
   TraceRoots(trace, RankEXACT);
   TraceRoots(trace, RankEPHEMERON);
@@ -115,7 +129,7 @@ static Bool majorMark(Gc gc)
 
   double deadline = trace->deadline;
   Settle(trace);
-  trace->deadline = deadline;
+  TraceSetDeadline(trace, deadline);
   if (gc->verify)
     Verify(gc);
   return true;
@@ -129,22 +143,24 @@ static void majorBeginSweep(Gc gc)
   CompactDecide(gc);
   gc->majorReport.condemned = GcUsed(gc);
   gc->majorReport.live = 0;
-  RingAppendAll(&gc->pending, &gc->segs);
+  gc->cursor = (SegCursor){0};
   ++gc->sweeps;
   gc->phase = PhaseSWEEP;
 }
 
 static void majorSweepSeg(Gc gc, Seg seg)
 {
+  if (!GcIsUnswept(seg))
+    return; /* it is newer than the marks */
   SegSweep(seg);
   seg->swept = gc->sweeps;
   gc->majorReport.live += seg->used;
   if (seg->remembers && !RingIsEmpty(&gc->candidates))
-    TrackerDirty(&gc->tracker, seg);
+    SegDirty(seg);
   seg->remembers = false;
   if (seg->used == 0)
     seg->sought = false;
-  SpaceFile(seg);
+  SpaceFileSwept(seg);
 }
 
 static void majorEnd(Gc gc)
@@ -161,7 +177,7 @@ static void majorHurry(Gc gc)
     return;
   CompactCancel(gc);
   TraceSetBudget(gc->trace, INFINITY, SIZE_MAX);
-  (void)majorVisitPending(gc, majorSweepSeg);
+  (void)majorVisit(gc, majorSweepSeg);
   majorEnd(gc);
 }
 
@@ -185,13 +201,14 @@ void MajorAdvance(Gc gc)
     CompactCandidates(gc);
     majorEnd(gc);
   }
-  if (gc->phase == PhaseCLEAR && majorVisitPending(gc, majorClearSeg)) {
+  if (gc->phase == PhaseCLEAR && majorVisit(gc, majorClearSeg)) {
     TrackerCleanAll(&gc->tracker); /* nothing is marked yet */
+    CompactReconsider(gc);
     gc->phase = PhaseMARK;
   }
   if (gc->phase == PhaseMARK && majorMark(gc))
     majorBeginSweep(gc);
-  if (gc->phase == PhaseSWEEP && majorVisitPending(gc, majorSweepSeg)) {
+  if (gc->phase == PhaseSWEEP && majorVisit(gc, majorSweepSeg)) {
     if (RingIsEmpty(&gc->candidates))
       majorEnd(gc);
     else
@@ -210,8 +227,6 @@ void MajorForgetHeap(Gc gc, Heap heap)
     majorRestart(gc);
   else
     gc->needsMajor = !last;
-  if (last && gc->phase != PhaseIDLE) {
-    RingAppendAll(&gc->segs, &gc->pending);
+  if (last && gc->phase != PhaseIDLE)
     majorEnd(gc);
-  }
 }

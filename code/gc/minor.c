@@ -14,15 +14,9 @@
 #include "gc/settle.h"
 #include "gc/verify.h"
 
-enum {
-  /* A nursery segment in which no more than this fraction is pinned stays young
-   * for one more cycle. Most pins are brief, and then the segment is saved. */
-  LINGER_DIVISOR = 4,
-
-  /* A segment that does not move is left dirty if this fraction of it is free,
-   * since it is about to be allocated in again. */
-  ROOMY_DIVISOR = 4
-};
+/* A nursery segment in which no more than this fraction is pinned stays young
+ * for one more cycle. Most pins are brief, and then the segment is saved. */
+enum { LINGER_DIVISOR = 4 };
 
 static ZoneSet minorZones(const SegStruct *seg, Shift zoneShift)
 {
@@ -107,25 +101,14 @@ static void minorRemember(Gc gc)
        seg = seg->nextRemembering) {
     if (!SegIsYoung(seg)) {
       seg->remembers = false;
-      TrackerDirty(&gc->tracker, seg);
+      SegDirty(seg);
     }
   }
   gc->trace->remembering = NULL;
 }
 
-static void minorMature(Gc gc, Seg seg, Bool remembers)
-{
-  Bool roomy = SegSize(seg) - seg->used >= SegSize(seg) / ROOMY_DIVISOR;
-
-  AgeMature(seg);
-  if (remembers || (roomy && !seg->space->moves && !seg->large))
-    TrackerDirty(&gc->tracker, seg);
-  else
-    TrackerClean(&gc->tracker, SegRange(seg));
-}
-
 /* Frees the dead, and makes the survivors old. Returns their size. */
-static Size minorSweep(Gc gc, Seg seg)
+static Size minorSweep(Seg seg)
 {
   Bool lingers = seg->sought;
   Bool remembers = seg->remembers;
@@ -145,7 +128,9 @@ static Size minorSweep(Gc gc, Seg seg)
     seg->lingered = true;
     seg->holeBound = 0; /* nothing more is allocated in it meanwhile */
   } else {
-    minorMature(gc, seg, remembers);
+    AgeMature(seg);
+    if (remembers)
+      SegDirty(seg);
   }
   return survived;
 }
@@ -175,7 +160,7 @@ MinorOutcome MinorCollect(Gc gc)
   outcome.survived = outcome.copied;
   gc->sweepingYoung = true;
   RING_FOR (node, &gc->young)
-    outcome.survived += minorSweep(gc, SEG_OF(ageRing, node));
+    outcome.survived += minorSweep(SEG_OF(ageRing, node));
   gc->sweepingYoung = false;
   return outcome;
 }

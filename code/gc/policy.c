@@ -142,7 +142,7 @@ void PolicyAllocated(Gc gc, const HeapBufferStruct *own, Size size)
 
 static Bool policyHasGrown(const PolicyStruct *policy)
 {
-  Size grown = policy->grown + (policy->untraced > 0 ? policy->young : 0);
+  Size grown = policy->grown + (policy->untraced ? policy->young : 0);
   return grown + policy->runway >= policy->allowance;
 }
 
@@ -164,8 +164,8 @@ Bool PolicyIsDue(Gc gc, const HeapBufferStruct *own, Size size)
     return policy->allocated + size - policy->slicedAt >= policy->interval;
   if (policyHasGrown(policy))
     return true;
-  if (policy->untraced > 0)
-    return policy->young >= policy->untraced;
+  if (policy->untraced)
+    return policy->allocated >= policy->sampleAt;
   return chain->young > 0 && chain->young + size > chain->capacity;
 }
 
@@ -195,7 +195,7 @@ Plan PolicyPlan(Gc gc, const char **whyReturn)
 
   if (gc->phase != PhaseIDLE)
     return PlanSLICE;
-  if (gc->needsMajor || policy->untraced > 0) {
+  if (gc->needsMajor || policy->untraced) {
     *whyReturn = PolicyWhyMajor(gc);
     return *whyReturn != NULL ? PlanMAJOR : PlanPROMOTE;
   }
@@ -215,6 +215,14 @@ Bool PolicyExpectsSurvival(Gc gc)
   if (gc->stress > 0)
     return policyChance(&gc->policy, 16);
   return gc->policy.streak > 0 || gc->phase != PhaseIDLE;
+}
+
+Bool PolicyWantsTracking(Gc gc)
+{
+  if (gc->phase == PhaseCLEAR)
+    return false;
+  return gc->phase == PhaseMARK || !RingIsEmpty(&gc->candidates) ||
+         !gc->policy.untraced;
 }
 
 static void policyEmptyNursery(Gc gc)
@@ -256,10 +264,14 @@ void PolicyMinorEnded(Gc gc, Size condemned, Size survived, double start)
   if ((double)survived > HIGH_SURVIVAL * (double)condemned && gc->stress == 0 &&
       (!adaptive || policy->streak > 0 || policy->nursery >= largest / 2)) {
     ++policy->streak;
-    policy->untraced =
-        policyScale(cycle, (double)Min((Count)1 << Min(policy->streak - 1, 8),
-                                       MOST_UNTRACED));
+    policy->untraced = true;
+    policy->sampleAt =
+        policy->allocated +
+        Max(policyScale(cycle, (double)Min((Count)1 << Min(policy->streak, 8),
+                                           MOST_UNTRACED)),
+            policy->steady && policy->streak > 1 ? 2 * policy->allowance : 0);
   } else {
+    policy->untraced = false;
     policy->streak = 0;
   }
 
@@ -275,7 +287,8 @@ void PolicyMinorEnded(Gc gc, Size condemned, Size survived, double start)
 void PolicyPromotedAll(Gc gc)
 {
   gc->policy.grown += gc->policy.young;
-  gc->policy.untraced = 0;
+  if (gc->policy.allocated >= gc->policy.sampleAt)
+    gc->policy.untraced = false;
   gc->policy.resumed = OsNow();
   policyEmptyNursery(gc);
 }
@@ -288,7 +301,8 @@ void PolicyMajorStarted(Gc gc)
   policy->startedAt = policy->slicedAt = policy->allocated;
   policy->interval = 0;
   policy->expectedWork = policy->lastWork + policy->grown / 2 + 1;
-  policy->work = 0;
+  policy->work = policy->roundAt = 0;
+  policy->lastRound = SIZE_MAX;
 }
 
 /* The allocation over which the collection under way is spread. */
@@ -313,6 +327,22 @@ void PolicyBudgetSlice(Gc gc, double start)
   else
     TraceSetBudget(gc->trace, start + policy->pauseTime * PAUSE_SHARE,
                    Min(policyScale(SHORTEST_INTERVAL, pace), MB));
+}
+
+void PolicyRoundBegins(Gc gc)
+{
+  Policy policy = &gc->policy;
+  Size work = policy->work + gc->trace->work;
+
+  /* A round finds what was made during the one before. Unless the rounds are
+   * getting shorter, none will ever fit in a pause. */
+  if (policy->work > 0 && policy->roundAt > 0) {
+    Size round = work + 1 - policy->roundAt;
+    if (round > policy->lastRound / 4 * 3)
+      TraceSetDeadline(gc->trace, INFINITY);
+    policy->lastRound = round;
+  }
+  policy->roundAt = work + 1;
 }
 
 void PolicySliceEnded(Gc gc, double start)
@@ -346,6 +376,7 @@ void PolicyMajorEnded(Gc gc, Size condemned, Size live)
                          : (fruitless ? policy->patience : PATIENCE_LEAST);
   policy->stale =
       policy->allocated + (uint64_t)policy->patience * Max(live, GROWTH_LEAST);
+  policy->steady = condemned - live > policy->grown / 2;
   policy->live = live;
   policy->footprint = GcSize(gc);
   policy->grown = 0;

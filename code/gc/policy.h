@@ -27,12 +27,13 @@ typedef struct PolicyStruct {
   uint64_t quietUntil; /* nothing is due until `allocated` reaches this */
 
   /* The nursery. */
-  Size young;      /* allocated since it was last emptied */
-  Size nursery;    /* the capacity that the default chain would like */
-  Count streak;    /* minor collections in a row in which most survived */
-  Size untraced;   /* allocate this much and promote it, before tracing again */
-  double copyRate; /* survivors per second */
-  double resumed;  /* when the client was last let go after one */
+  Size young;        /* allocated since it was last emptied */
+  Size nursery;      /* the capacity that the default chain would like */
+  Count streak;      /* minor collections in a row in which most survived */
+  Bool untraced;     /* it is not being collected, but promoted, */
+  uint64_t sampleAt; /* until `allocated` reaches this */
+  double copyRate;   /* survivors per second */
+  double resumed;    /* when the client was last let go after one */
 
   /* The old space. */
   Size live, footprint; /* after the last major collection */
@@ -41,11 +42,14 @@ typedef struct PolicyStruct {
   Size runway;          /* the part of that during which it runs */
   uint64_t stale;       /* one is due anyway when `allocated` reaches this */
   Count patience;
+  Bool steady; /* the last one freed most of what had been added */
   Bool wanted; /* the client has hinted at one */
 
   /* The major collection under way. */
   uint64_t startedAt, slicedAt; /* values of `allocated` */
   Size interval;                /* between slices */
+  Size roundAt, lastRound; /* work: at the last scan of the roots, and between
+                              the last two */
   Size expectedWork, work, lastWork;
   double markRate; /* work per second */
 
@@ -70,6 +74,9 @@ const char *PolicyWhyMajor(Gc gc);
 /* Whether new objects should be put where they can stay. */
 Bool PolicyExpectsSurvival(Gc gc);
 
+/* Whether the next pause will want to know what has been written. */
+Bool PolicyWantsTracking(Gc gc);
+
 /* Sets the trace's budget for a slice in a pause that began at `start`. */
 void PolicyBudgetSlice(Gc gc, double start);
 
@@ -84,6 +91,7 @@ Bool PolicyIdleMinor(Gc gc, double seconds);
 void PolicyMinorEnded(Gc gc, Size condemned, Size survived, double start);
 void PolicyPromotedAll(Gc gc);
 void PolicyMajorStarted(Gc gc);
+void PolicyRoundBegins(Gc gc); /* the marker is about to scan the roots */
 void PolicySliceEnded(Gc gc, double start);
 void PolicyMajorEnded(Gc gc, Size condemned, Size live);
 

@@ -58,7 +58,6 @@ Res SegCreate(Seg *segReturn, Space space, Size size, Place place)
                      .swept = arena->gc->sweeps};
   memset(seg->mark, 0, tablesSize);
   RingAppend(&space->segs, &seg->spaceRing);
-  RingAppend(&arena->gc->segs, &seg->cycleRing);
   RingInit(&seg->ageRing);
   RingInit(&seg->holeRing);
   ArenaSetTract(arena, SegRange(seg), &seg->tract);
@@ -80,7 +79,6 @@ void SegDestroy(Seg seg)
 
   TrackerRemove(&arena->gc->tracker, seg);
   RingRemove(&seg->spaceRing);
-  RingRemove(&seg->cycleRing);
   RingRemove(&seg->ageRing);
   RingRemove(&seg->holeRing);
   space->size -= size;
@@ -92,11 +90,48 @@ void SegDestroy(Seg seg)
   ControlFree(arena, seg, sizeof *seg + segTablesSize(size, seg->shift));
 }
 
+static Seg segNextInChunk(Chunk chunk, Addr addr)
+{
+  while (ChunkHas(chunk, addr)) {
+    Tract tract = chunk->tracts[ChunkGrain(chunk, addr)];
+    RangeStruct free;
+    if (SegOfTract(tract) != NULL)
+      return SegOfTract(tract);
+    if (tract == NULL && LandSeek(&free, &chunk->freeLand.land, addr))
+      addr = free.limit;
+    else
+      addr += (Size)1 << chunk->grainShift;
+  }
+  return NULL;
+}
+
+Seg SegNext(SegCursor *cursor, Arena arena)
+{
+  for (Ring node = cursor->chunk == NULL ? arena->chunks.next
+                                         : &cursor->chunk->ring;
+       node != &arena->chunks; node = node->next) {
+    Chunk chunk = ChunkOfNode(node);
+    Seg seg = segNextInChunk(chunk, chunk == cursor->chunk ? cursor->addr
+                                                           : chunk->base);
+    if (seg != NULL) {
+      *cursor = (SegCursor){chunk, seg->limit};
+      return seg;
+    }
+  }
+  return NULL;
+}
+
 void SegAdd(Seg seg, RangeStruct objects)
 {
   BTSetShortRange(seg->valid, SegGranule(seg, objects.base),
                   SegGranule(seg, objects.limit));
   seg->used += RangeSize(&objects);
+}
+
+void SegDirty(Seg seg)
+{
+  if (seg->tracked)
+    TrackerDirty(&HeapGc(seg->space->heap)->tracker, SegRange(seg));
 }
 
 void SegClearMarks(Seg seg)

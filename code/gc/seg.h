@@ -9,7 +9,8 @@
  *           references lead to other valid objects. Objects in a buffer become
  *           valid when the buffer is emptied or the threads are stopped.
  *   mark    Between major collections: the object is old. While one marks: it
- *           has been reached. Only its first bit is set until it is scanned.
+ * has been reached. In a segment that has overflowed, only its first
+ *           bit may be set.
  *
  * So mark is a subset of valid, and to sweep is to copy mark into valid.
  */
@@ -49,22 +50,19 @@ typedef struct SegStruct {
   Addr cursor;    /* where the search for a hole resumes */
   Buffer buffer;  /* the allocation point that has one of its holes */
 
-  Bool large;       /* made for one block; it never moves, or takes others */
-  Bool tracked;     /* the tracker has it */
-  Bool inNursery;   /* it was placed there */
-  Bool tenured;     /* its young objects are to be promoted untraced */
-  Bool kept;        /* this minor collection has marked something in it */
-  Bool lingered;    /* its objects have already survived once while young */
-  Bool held;        /* a large table depends on the addresses of its objects */
-  Bool remembers;   /* it refers to a segment that is sought */
-  Bool overflowed;  /* it has marked objects that are on no grey stack */
-  Bool stays;       /* its young objects are expected to survive, in place */
-  unsigned swept;   /* the last major collection to sweep it */
-  uint8_t heat;     /* minor collections in a row that found it written */
-  unsigned written; /* the last of them */
+  Bool large;      /* made for one block; it never moves, or takes others */
+  Bool tracked;    /* the tracker has it */
+  Bool inNursery;  /* it was placed there */
+  Bool tenured;    /* its young objects are to be promoted untraced */
+  Bool kept;       /* this minor collection has marked something in it */
+  Bool lingered;   /* its objects have already survived once while young */
+  Bool held;       /* a large table depends on the addresses of its objects */
+  Bool remembers;  /* it refers to a segment that is sought */
+  Bool overflowed; /* it has marked objects that are on no grey stack */
+  Bool stays;      /* its young objects are expected to survive, in place */
+  unsigned swept;  /* the last major collection to sweep it */
 
   RingStruct spaceRing; /* in its space */
-  RingStruct cycleRing; /* in gc->segs, or gc->pending */
   RingStruct ageRing;   /* in gc->young, gc->idle, gc->candidates, or none */
   RingStruct holeRing;  /* in one of its space's lists of segments with room */
   struct SegStruct *nextRemembering, *nextOverflowed;
@@ -75,12 +73,25 @@ typedef struct SegStruct {
   Word mark[];
 } SegStruct, *Seg;
 
-/* A new segment has no objects, and is in no ring but its space's and gc's. */
+/* A new segment has no objects, and is in no ring but its space's. */
 Res SegCreate(Seg *segReturn, Space space, Size size, Place place);
 void SegDestroy(Seg seg);
 
+/* A place among an arena's segments, which are in order of chunk and address.
+ * It starts out zeroed, and stays good as segments come and go. */
+typedef struct SegCursor {
+  Chunk chunk;
+  Addr addr;
+} SegCursor;
+
+/* The next segment, or NULL after the last. */
+Seg SegNext(SegCursor *cursor, Arena arena);
+
 /* Records that there are objects from one end of the range to the other. */
 void SegAdd(Seg seg, RangeStruct objects);
+
+/* Has the next collection scan the segment, if it is tracked. */
+void SegDirty(Seg seg);
 
 void SegClearMarks(Seg seg);
 void SegMarkAll(Seg seg);
@@ -131,6 +142,11 @@ static inline Index SegRefGranule(const SegStruct *seg, Addr ref)
   return (ref - seg->origin) >> seg->shift;
 }
 
+static inline Bool SegIsMarked(const SegStruct *seg, Addr ref)
+{
+  return BTGet(seg->mark, SegRefGranule(seg, ref));
+}
+
 static inline Bool SegIsYoung(const SegStruct *seg)
 {
   return seg->tract.state != SegOLD;
@@ -147,6 +163,12 @@ static inline Seg SegOfAddr(const ArenaStruct *arena, Addr addr)
 {
   return SegOfTract(ArenaTract(arena, addr));
 }
+
+/* Visits every segment of an arena. The body may free the current one. */
+#define SEG_FOR(seg, arena)                                               \
+  for (SegCursor seg##At = {0}, *seg##Once = &seg##At; seg##Once != NULL; \
+       seg##Once = NULL)                                                  \
+    for (Seg seg; (seg = SegNext(&seg##At, arena)) != NULL;)
 
 #define SEG_OF(field, node) PARENT(SegStruct, field, node)
 

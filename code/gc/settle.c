@@ -56,8 +56,7 @@ void Settle(Trace trace)
 {
   Gc gc = trace->gc;
 
-  trace->deadline = INFINITY;
-  trace->expired = false;
+  TraceSetDeadline(trace, INFINITY);
   if (gc->sizeOfRank[RankEPHEMERON] > 0 ||
       !RingIsEmpty(&gc->roots[RankEPHEMERON])) {
     settleEnter(trace, StageWAITING);

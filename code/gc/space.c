@@ -19,7 +19,8 @@ enum {
   SMALLEST_MOVING_HOLE = 128,
 
   /* How many segments to try that only might have a large enough hole. */
-  HOLE_TRIES = 4,
+  HOLE_TRIES = 2,
+  SWEPT_TRIES = 8, /* times as many of those that have never been tried */
 
   /* A segment is at most this fraction of its space, so that many small pools
    * take little memory. */
@@ -55,6 +56,7 @@ Res SpaceCreate(Space *spaceReturn, Heap heap, Rank rank)
   RingAppend(&HeapGc(heap)->spaces, &space->gcRing);
   RingInit(&space->segs);
   RingInit(&space->idle);
+  RingInit(&space->swept);
   for (Index i = 0; i < LENGTH(space->open); ++i)
     RingInit(&space->open[i]);
   for (Index i = 0; i < HOLE_BINS; ++i)
@@ -76,7 +78,7 @@ static Index spaceBin(Size size)
   return Min(HighestBit(size), HOLE_BINS - 1);
 }
 
-void SpaceFile(Seg seg)
+static void spaceFile(Seg seg, Bool swept)
 {
   Space space = seg->space;
   Size free = SegSize(seg) - seg->used;
@@ -92,8 +94,19 @@ void SpaceFile(Seg seg)
   else if (SegIsYoung(seg))
     RingPrepend(&space->open[seg->tenured], &seg->holeRing);
   else if (free >= SegSize(seg) / REUSE_DIVISOR)
-    RingAppend(&space->holes[spaceBin(Min(seg->holeBound, free))],
+    RingAppend(swept ? &space->swept
+                     : &space->holes[spaceBin(Min(seg->holeBound, free))],
                &seg->holeRing);
+}
+
+void SpaceFile(Seg seg)
+{
+  spaceFile(seg, false);
+}
+
+void SpaceFileSwept(Seg seg)
+{
+  spaceFile(seg, true);
 }
 
 /* Takes the first segment in a list that turns out to have a large enough hole.
@@ -113,14 +126,16 @@ static Seg spaceTakeFrom(Range holeReturn, Ring list, Size size, Count tries)
   return NULL;
 }
 
-/* Fills the smallest holes first, which leaves sparse segments to empty. */
+/* Finishes segments that have been started before it starts another. */
 static Seg spaceTakeHole(Range holeReturn, Space space, Size size, Count tries)
 {
   Seg seg = NULL;
   for (Index bin = spaceBin(size); seg == NULL && bin < HOLE_BINS; ++bin)
     seg = spaceTakeFrom(holeReturn, &space->holes[bin], size,
                         bin == spaceBin(size) ? tries : SIZE_MAX);
-  return seg;
+  return seg != NULL ? seg
+                     : spaceTakeFrom(holeReturn, &space->swept, size,
+                                     tries * SWEPT_TRIES);
 }
 
 /* Makes a segment of the usual size, or as near to it as memory allows. */
@@ -186,9 +201,10 @@ Res SpaceTakeYoung(Seg *segReturn, Range holeReturn, Space space, Size size,
       large ? NULL : spaceTakeUsed(holeReturn, space, size, tenured, stays);
 
   if (seg == NULL) {
-    Place place = large || !space->moves ? PlaceFIXED
-                  : stays                ? spaceOldPlace(space)
-                                         : PlaceNURSERY;
+    Place place = large || !space->moves
+                      ? (space->scanned ? PlaceFIXED : PlaceLOW)
+                  : stays ? spaceOldPlace(space)
+                          : PlaceNURSERY;
     Res res = spaceTakeFresh(&seg, holeReturn, space, size, place);
     if (res != ResOK)
       return res;
@@ -198,6 +214,7 @@ Res SpaceTakeYoung(Seg *segReturn, Range holeReturn, Space space, Size size,
   seg->tenured = tenured;
   seg->stays = stays;
   AgeRejuvenate(seg);
+  TrackerOpen(&HeapGc(space->heap)->tracker, SegRange(seg));
   *segReturn = seg;
   return ResOK;
 }

@@ -5,6 +5,8 @@
  *
  *   idle    empty, and in the nursery's place
  *   open    young, and part of the way through being filled
+ *   swept   old, and not tried since it was swept; in order of address, so that
+ *           few regions are written at a time
  *   holes   old, by the size of its largest hole
  */
 
@@ -54,6 +56,7 @@ typedef struct SpaceStruct {
   RingStruct segs;
   RingStruct idle;
   RingStruct open[2]; /* by whether they are tenured */
+  RingStruct swept;
   RingStruct holes[HOLE_BINS];
   CopyStruct copies[]; /* if it moves, one for each tracer */
 } SpaceStruct;
@@ -71,6 +74,7 @@ Res SpaceTakeOld(Seg *segReturn, Range holeReturn, Space space, Size size);
 
 /* Puts a segment in the list that suits it, or frees it if it is empty. */
 void SpaceFile(Seg seg);
+void SpaceFileSwept(Seg seg);
 
 /* Whether any range of a segment's objects can be scanned by itself. */
 static inline Bool SpaceScansParts(const SegStruct *seg)

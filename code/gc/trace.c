@@ -27,6 +27,12 @@ void TracerInit(Tracer tracer, Arena arena, Fix fix)
   tracer->tracts = chunk->tracts;
   tracer->grainShift = chunk->grainShift;
   tracer->arena = arena;
+  tracer->hull = RangeOf(chunk->base, chunk->base + chunk->size);
+  RING_FOR (node, &arena->chunks) {
+    tracer->hull.base = Min(tracer->hull.base, ChunkOfNode(node)->base);
+    tracer->hull.limit =
+        Max(tracer->hull.limit, ChunkOfNode(node)->whole.limit);
+  }
 }
 
 Res TracerInitStack(Tracer tracer, Trace trace, Index id)
@@ -78,9 +84,14 @@ void TraceDestroy(Trace trace)
 
 void TraceSetBudget(Trace trace, double deadline, Size quota)
 {
-  trace->deadline = deadline;
   trace->quota = quota;
   trace->work = 0;
+  TraceSetDeadline(trace, deadline);
+}
+
+void TraceSetDeadline(Trace trace, double deadline)
+{
+  trace->deadline = deadline;
   trace->expired = false;
 }
 
@@ -109,6 +120,7 @@ void TracerPrepare(Tracer tracer, Bool shared)
   tracer->ss._w = trace->white;
   tracer->white = trace->kind->major ? SegOLD : SegYOUNG;
   tracer->shared = shared;
+  tracer->pause = trace->gc->pauses;
   TracerSetRank(tracer, RankEXACT);
 }
 
@@ -200,7 +212,7 @@ void TraceRememberPart(Tracer tracer, Seg seg, RangeStruct part)
   }
   tracer->sawSought = false;
   TracerLock(tracer);
-  TrackerRelease(&trace->gc->tracker, part);
+  TrackerDirty(&trace->gc->tracker, part);
   TracerUnlock(tracer);
 }
 
@@ -220,6 +232,17 @@ static void traceRememberDependents(Tracer tracer, Seg seg, RangeStruct objects)
   }
 }
 
+void TraceOpen(Tracer tracer, RangeStruct range)
+{
+  Trace trace = tracer->trace;
+
+  if (!trace->kind->major || !TrackerIsArmed(&trace->gc->tracker, range))
+    return;
+  TracerLock(tracer);
+  TrackerOpen(&trace->gc->tracker, range);
+  TracerUnlock(tracer);
+}
+
 void TraceScan(Tracer tracer, Seg seg, RangeStruct objects)
 {
   Trace trace = tracer->trace;
@@ -229,11 +252,7 @@ void TraceScan(Tracer tracer, Seg seg, RangeStruct objects)
   if (!space->scanned ||
       (space->rank == RankWEAK && trace->stage != StageSETTLING))
     return;
-  if (trace->kind->major) {
-    TracerLock(tracer);
-    TrackerOpenAround(&trace->gc->tracker, objects);
-    TracerUnlock(tracer);
-  }
+  TraceOpen(tracer, objects);
 
   TracerSetRank(tracer, space->rank);
   TraceCheckScan(space->format.scan(&tracer->ss, AddrPtr(objects.base + header),

@@ -1,8 +1,8 @@
 /* Tracing: scanning grey objects until there are none. Minor and major
  * collections differ in their fix functions. See design/tracing.md.
  *
- * An object is grey if it is marked or copied, and is on a tracer's stack, in
- * a packet, in the unscanned part of a copy, or in a segment that overflowed.
+ * An object is grey if it is on a tracer's stack, in a packet, in the unscanned
+ * part of a copy, or marked in a segment that overflowed.
  */
 
 #ifndef GC_TRACE_H
@@ -24,6 +24,7 @@ typedef const struct TraceKindStruct {
   Bool major;
   Fix exact;
   Fix shared; /* the same, for when several tracers run at once */
+  Fix eager;  /* the same, but a survivor is marked before it returns */
   Fix weak;   /* updates a reference to a survivor, and clears any other */
 } * TraceKind;
 
@@ -34,8 +35,9 @@ typedef enum Stage {
   StageSETTLING /* whatever has not been reached is dead */
 } Stage;
 
-/* `size` bytes of objects at a client pointer; or, if `size` is zero, an object
- * of which only the first bit is marked. */
+/* `size` bytes of marked objects at a client pointer; or, if `size` is zero, a
+ * reference that has yet to be looked at. Marking it when it is taken rather
+ * than when it is found lets both object and mark be fetched ahead. */
 typedef struct Grey {
   Addr ref;
   Size size;
@@ -54,11 +56,14 @@ typedef struct TracerStruct {
   Tract *tracts;
   Shift grainShift;
 
+  RangeStruct hull; /* covers every chunk */
+
   Bool sawSought; /* the scan under way has met a segment that is sought */
   Bool splatted;  /* it has cleared a reference */
   Bool shared;    /* other tracers may be running */
   uint8_t white;  /* the least state of a segment that is condemned */
   Rank rank;      /* of the scan under way */
+  unsigned pause;
   Index id;
   Arena arena;
   Trace trace; /* NULL if this is not a collection, but a walk */
@@ -109,6 +114,7 @@ void TracerFinishStack(Tracer tracer);
 
 /* Sets the limit on the work of this pause. */
 void TraceSetBudget(Trace trace, double deadline, Size quota);
+void TraceSetDeadline(Trace trace, double deadline);
 
 /* Counts work against the budget, and returns whether any is left. */
 Bool TraceSpend(Trace trace, Size work);
@@ -121,6 +127,10 @@ void TracerPrepare(Tracer tracer, Bool shared);
 void TracerSetRank(Tracer tracer, Rank rank);
 
 void TraceRoots(Trace trace, Rank rank);
+
+/* Lets a marker scan a range without faults: scan methods store references back
+ * even when they have not changed. */
+void TraceOpen(Tracer tracer, RangeStruct range);
 
 /* Scans whole objects now, whatever their rank calls for. */
 void TraceScan(Tracer tracer, Seg seg, RangeStruct objects);

@@ -6,9 +6,9 @@
  *             collection marks, from a marked object to one that is not.
  *   armed     The kernel was told to report the next write to it.
  *
- * Whenever the client runs, a grain that is tracked and not dirty is armed, or
- * else TrackerHarvest will take every grain as dirty. Within a pause, the bits
- * change freely and TrackerSync brings the kernel into line.
+ * Each pause starts by making dirty every tracked grain that is not armed, or
+ * has been written. So arming is only ever an optimization: it is always safe
+ * to leave it undone, or to fail at it.
  */
 
 #ifndef GC_TRACKER_H
@@ -24,7 +24,11 @@ typedef struct TrackerStruct {
   Bool started;
   TrackerKind kind;
   const char *reason; /* why it is of that kind */
-  Bool checked;       /* the descriptors have been checked under this lock */
+  Bool eager;         /* arm whatever can be, to test the tracking */
+  Bool paused;
+  Bool checked;    /* the descriptors have been checked in this pause */
+  Count opens;     /* calls to disarm in this pause */
+  double openTime; /* what they took */
   OsWatchStruct watch;
 } TrackerStruct, *Tracker;
 
@@ -35,7 +39,7 @@ typedef Bool (*DirtyVisitor)(Seg seg, RangeStruct dirty, void *closure);
 void TrackerStart(Tracker tracker, Arena arena);
 void TrackerFinish(Tracker tracker);
 
-/* Whether a clean page stays clean until it is written. */
+/* Whether a clean page can stay clean until it is written. */
 static inline Bool TrackerIsPrecise(const TrackerStruct *tracker)
 {
   return tracker->kind != TrackerSCAN;
@@ -46,25 +50,33 @@ static inline Bool TrackerIsPrecise(const TrackerStruct *tracker)
 void TrackerAdd(Tracker tracker, Seg seg);
 void TrackerRemove(Tracker tracker, Seg seg);
 
-void TrackerDirty(Tracker tracker, Seg seg);
-void TrackerDirtyAll(Tracker tracker);
-
-/* Makes a tracked range dirty, and writable without faults. */
-void TrackerRelease(Tracker tracker, RangeStruct range);
-
-/* The rest are for within a pause, which starts with Harvest and ends with
- * Sync. */
-void TrackerHarvest(Tracker tracker);
-void TrackerSync(Tracker tracker);
+/* The range is tracked. Cleaning is only for within a pause. */
+void TrackerDirty(Tracker tracker, RangeStruct range);
 void TrackerClean(Tracker tracker, RangeStruct range);
+void TrackerDirtyAll(Tracker tracker);
 void TrackerCleanAll(Tracker tracker);
 
-/* Lets the collector write to a range without faults, and without making it
- * dirty. The second does so for the regions around it as well. */
+/* Whether any of a range is armed. */
+Bool TrackerIsArmed(const TrackerStruct *tracker, RangeStruct range);
+
+/* Disarms the regions of a range, so that it can be written without faults.
+ * Within a pause, that makes nothing dirty. */
 void TrackerOpen(Tracker tracker, RangeStruct range);
-void TrackerOpenAround(Tracker tracker, RangeStruct range);
+
+/* Keeps the regions of a range from being armed at the end of this pause. */
+void TrackerKeepOpen(Tracker tracker, RangeStruct range);
+
+/* A pause starts with a harvest. It ends by arming what is worth arming; or, if
+ * the next pause will not care what was written, by disarming everything. */
+void TrackerHarvest(Tracker tracker);
+void TrackerArm(Tracker tracker);
+void TrackerRest(Tracker tracker);
 
 /* Visits dirty grains in order of address. False if the visitor stopped it. */
 Bool TrackerVisitDirty(Tracker tracker, DirtyVisitor visit, void *closure);
+
+/* For the tracker's own files: steps through the stretches of a chunk's grains
+ * whose regions have anything tracked or armed. It starts from {0, 0}. */
+Bool TrackerNextStretch(BTRun *stretchIO, const ChunkStruct *chunk);
 
 #endif

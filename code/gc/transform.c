@@ -114,12 +114,11 @@ static void transformScanRank(Tracer tracer, Gc gc, Rank rank)
 {
   RING_FOR (node, &gc->roots[rank])
     RootScan(PARENT(RootStruct, ring, node), &tracer->ss);
-  RING_FOR (node, &gc->segs) {
-    Seg seg = SEG_OF(cycleRing, node);
+  SEG_FOR (seg, gc->arena) {
     const FormatStruct *format = &seg->space->format;
     if (!seg->space->scanned || seg->space->rank != rank)
       continue;
-    TrackerOpenAround(&gc->tracker, SegRange(seg));
+    TrackerOpen(&gc->tracker, SegRange(seg));
     for (BTRun run = {0, 0}; BTNextRun(&run, seg->valid, SegGranules(seg));) {
       RangeStruct range = SegRunRange(seg, run);
       TraceCheckScan(format->scan(&tracer->ss,

@@ -60,7 +60,7 @@ static void verifySeg(Verifier *verifier, Gc gc, Seg seg)
   Bool scanned = seg->space->scanned && seg->space->rank != RankAMBIG;
 
   if (seg->tracked)
-    TrackerOpenAround(&gc->tracker, SegRange(seg));
+    TrackerOpen(&gc->tracker, SegRange(seg));
   for (BTRun run = {0, 0}; BTNextRun(&run, seg->mark, SegGranules(seg));) {
     RangeStruct range = SegRunRange(seg, run);
     for (Addr base = range.base, limit; base < range.limit; base = limit) {
@@ -90,6 +90,6 @@ void Verify(Gc gc)
     }
   }
   verifier.holder = "object";
-  RING_FOR (node, &gc->segs)
-    verifySeg(&verifier, gc, SEG_OF(cycleRing, node));
+  SEG_FOR (seg, gc->arena)
+    verifySeg(&verifier, gc, seg);
 }
