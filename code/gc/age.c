@@ -51,6 +51,7 @@ void AgePromoteTenured(Gc gc)
 
 void AgePromoteAll(Gc gc)
 {
+  ObserveStep(gc, "promote");
   RING_FOR (node, &gc->young)
     agePromote(gc, SEG_OF(ageRing, node));
 

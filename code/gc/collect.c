@@ -26,6 +26,7 @@ static void collectStopped(void *closure)
   Gc gc = pause->gc;
 
   ++gc->pauses;
+  ObserveStep(gc, "read the tracker");
   TrackerHarvest(&gc->tracker);
   RING_FOR (node, &gc->buffers) {
     Buffer buffer = PARENT(BufferStruct, watchRing, node);
@@ -34,6 +35,7 @@ static void collectStopped(void *closure)
   }
   pause->body(gc, pause->closure);
 
+  ObserveStep(gc, "arm the tracker");
   RING_FOR (node, &gc->buffers) {
     const BufferStruct *buffer = PARENT(BufferStruct, watchRing, node);
     if (buffer->ap.limit != NULL)
@@ -56,17 +58,7 @@ void CollectPause(Gc gc, void (*body)(Gc gc, void *closure), void *closure)
   gc->pausedAt = OsNow();
   CrewBeforePause(gc);
   OsWithThreadsStopped(&gc->threads, collectStopped, &pause);
-  if (gc->log)
-    OsWarn("TMP %.2fms phase %d work %zu live %zu grown %zu allow %zu size %zu "
-           "commit %zu nursery %zu untraced %zu int %zu minor %zu/%zu cand %zu",
-           (OsNow() - gc->pausedAt) * 1e3, gc->phase, gc->trace->work >> 10,
-           gc->policy.live >> 10, gc->policy.grown >> 10,
-           gc->policy.allowance >> 10, GcSize(gc) >> 10,
-           CommitSize(gc->arena) >> 10, gc->policy.nursery >> 10,
-           (Size)gc->policy.untraced, gc->policy.interval >> 10,
-           gc->minorReport.live >> 10, gc->minorReport.condemned >> 10,
-           gc->candidateSize >> 10),
-        gc->minorReport.condemned = gc->minorReport.live = 0;
+  ObservePause(gc, gc->phase != PhaseIDLE || gc->observer.majorEnded);
   CrewAfterPause(gc);
   gc->arena->permit = permit;
 }
@@ -82,6 +74,7 @@ static void collectMinor(Gc gc, const char *why)
   if (gc->queue.enabled[MessageGC])
     report->notCondemned = GcUsed(gc) - outcome.survived;
   ReportEnd(gc, report);
+  gc->observer.minorEnded = true;
   PolicyMinorEnded(gc, outcome.condemned, outcome.survived, gc->pausedAt);
 }
 

@@ -49,7 +49,10 @@ static Bool crewTryWork(Gc gc, Tracer tracer)
   }
   SpinRelease(&gc->trace->lock);
   if (joined) {
+    if (tracer->joinedAt < gc->pausedAt)
+      tracer->joinedAt = OsNow();
     TracerDrainShared(tracer);
+    tracer->leftAt = OsNow();
     (void)AO_fetch_and_sub1_release(&crew->busy);
   }
   return joined;

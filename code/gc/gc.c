@@ -41,7 +41,7 @@ Res GcCreate(Arena arena, ArgList args)
   *gc = (GcStruct){.arena = arena,
                    .crew.most = ARG_OR(args, MPS_KEY_ARENA_WORKERS, 0),
                    .stress = gcReadCount("RANGELAND_STRESS"),
-                   .log = gcReadCount("RANGELAND_LOG") != 0,
+
                    .verify = gcReadCount("RANGELAND_VERIFY") != 0};
   Ring rings[] = {&gc->threads, &gc->buffers, &gc->chains,    &gc->spaces,
                   &gc->young,   &gc->idle,    &gc->candidates};
@@ -54,6 +54,7 @@ Res GcCreate(Arena arena, ArgList args)
   QueueInit(&gc->queue);
   FinalInit(&gc->final, arena);
   PolicyInit(gc, pauseTime);
+  ObserveInit(gc, gcReadCount("RANGELAND_LOG") != 0);
   arena->gc = gc;
   return ResOK;
 }

@@ -7,6 +7,7 @@
 #include "gc/final.h"
 #include "gc/heap.h"
 #include "gc/ld.h"
+#include "gc/observe.h"
 #include "gc/policy.h"
 #include "gc/tracker.h"
 
@@ -58,10 +59,11 @@ typedef struct GcStruct {
   QueueStruct queue;
   FinalStruct final;
   MovesStruct moves;
+  ObserverStruct observer;
 
   Count stress; /* RANGELAND_STRESS, or zero */
-  Bool log;     /* RANGELAND_LOG */
-  Bool verify;  /* RANGELAND_VERIFY */
+
+  Bool verify; /* RANGELAND_VERIFY */
 } GcStruct;
 
 /* Sets arena->gc. */

@@ -82,6 +82,7 @@ static Bool majorVisit(Gc gc, void (*visit)(Gc gc, Seg seg))
 {
   Size work = 0;
 
+  ObserveStep(gc, gc->phase == PhaseCLEAR ? "clear marks" : "sweep");
   for (Seg seg; (seg = SegNext(&gc->cursor, gc->arena)) != NULL;) {
     work += SegSize(seg) / TABLE_DIVISOR;
     visit(gc, seg);
@@ -116,6 +117,7 @@ static Bool majorMark(Gc gc)
   const Ranks strong =
       RANKS_OF(RankAMBIG) | RANKS_OF(RankEXACT) | RANKS_OF(RankEPHEMERON);
 
+  ObserveStep(gc, "mark");
   TraceBegin(trace, &majorKinds[!RingIsEmpty(&gc->candidates)], ZONES_ALL,
              true);
   if (!TraceDrain(trace))
@@ -168,6 +170,7 @@ static void majorEnd(Gc gc)
   gc->phase = PhaseIDLE;
   PolicyMajorEnded(gc, gc->majorReport.condemned, gc->majorReport.live);
   ReportEnd(gc, &gc->majorReport);
+  gc->observer.majorEnded = true;
 }
 
 /* Brings a collection that has finished marking to an end, moving nothing. */

@@ -107,7 +107,7 @@ void ReportStart(Gc gc, Report *report, const char *why)
 {
   Message start = reportMessage(gc, MessageGC_START);
 
-  *report = (Report){0};
+  *report = (Report){.why = why};
   if (start != NULL || !gc->queue.enabled[MessageGC_START])
     report->end = reportMessage(gc, MessageGC);
   if (start == NULL)

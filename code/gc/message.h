@@ -40,6 +40,7 @@ typedef struct QueueStruct {
 
 /* What the client is told about one collection. */
 typedef struct Report {
+  const char *why;
   Message end; /* made at the start, so that messages come in pairs */
   Size condemned, notCondemned, live;
 } Report;

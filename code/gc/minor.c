@@ -147,7 +147,9 @@ MinorOutcome MinorCollect(Gc gc)
   TraceSetBudget(gc->trace, INFINITY, SIZE_MAX);
 
   outcome.condemned = minorCondemn(gc, &moves);
+  ObserveStep(gc, "pin");
   minorPin(gc, moves);
+  ObserveStep(gc, "trace young objects");
   minorTrace(gc->trace);
   for (Index i = 0; CrewTracer(gc, i) != NULL; ++i)
     outcome.copied += CopyFinish(CrewTracer(gc, i));
@@ -156,6 +158,7 @@ MinorOutcome MinorCollect(Gc gc)
   if (gc->verify)
     Verify(gc);
 
+  ObserveStep(gc, "sweep young objects");
   minorRemember(gc);
   outcome.survived = outcome.copied;
   gc->sweepingYoung = true;

@@ -56,6 +56,7 @@ void Settle(Trace trace)
 {
   Gc gc = trace->gc;
 
+  ObserveStep(gc, "finalize and clear weak references");
   TraceSetDeadline(trace, INFINITY);
   if (gc->sizeOfRank[RankEPHEMERON] > 0 ||
       !RingIsEmpty(&gc->roots[RankEPHEMERON])) {

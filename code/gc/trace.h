@@ -69,6 +69,7 @@ typedef struct TracerStruct {
   Trace trace; /* NULL if this is not a collection, but a walk */
   Size work;   /* about the bytes scanned, since they were last counted */
   Size copied;
+  double joinedAt, leftAt; /* a worker's part in the last pause it had one in */
   Copy greyCopies, copiesInUse;
   Grey *top, *limit;
   Grey *stack;

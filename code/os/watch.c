@@ -5,7 +5,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/ioctl.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -69,33 +68,6 @@ static long watchControl(const OsFileStruct *file, unsigned long request,
   return result;
 }
 
-static Bool watchAdopt(OsFileStruct *file, int fd)
-{
-  struct stat status;
-
-  /* A program that has closed a standard stream may yet write to it. */
-  if (fd >= 0 && fd <= STDERR_FILENO) {
-    int low = fd;
-    fd = fcntl(low, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
-    (void)close(low);
-  }
-  if (fd < 0)
-    return false;
-  if (fstat(fd, &status) != 0) {
-    (void)close(fd);
-    return false;
-  }
-  *file = (OsFileStruct){fd, status.st_dev, status.st_ino};
-  return true;
-}
-
-static Bool watchOwns(const OsFileStruct *file)
-{
-  struct stat status;
-  return file->fd >= 0 && fstat(file->fd, &status) == 0 &&
-         status.st_dev == file->device && status.st_ino == file->inode;
-}
-
 static void watchCount(RangeStruct written, void *closure)
 {
   *(Size *)closure += RangeSize(&written);
@@ -130,14 +102,14 @@ static const char *watchTryOpen(OsWatch watch)
                    .features =
                        FAULTS_FEATURE_WP_ASYNC | FAULTS_FEATURE_WP_UNPOPULATED};
 
-  if (!watchAdopt(&watch->faults,
-                  (int)syscall(SYS_userfaultfd,
-                               O_CLOEXEC | O_NONBLOCK | FAULTS_USER_MODE_ONLY)))
+  if (!OsFileAdopt(&watch->faults,
+                   (int)syscall(SYS_userfaultfd, O_CLOEXEC | O_NONBLOCK |
+                                                     FAULTS_USER_MODE_ONLY)))
     return "userfaultfd is not available";
   if (watchControl(&watch->faults, FAULTS_API, &api) != 0)
     return "the kernel lacks asynchronous write protection";
-  if (!watchAdopt(&watch->pagemap,
-                  open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC)))
+  if (!OsFileAdopt(&watch->pagemap,
+                   open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC)))
     return "/proc/self/pagemap cannot be opened";
   if (!watchProve(watch))
     return "the kernel did not report a trial write";
@@ -158,18 +130,17 @@ void OsWatchClose(OsWatch watch)
 {
   /* Every opening of the pagemap has the same identity. If the other
    * descriptor is gone, this one may be the client's, so it is left open. */
-  if (watchOwns(&watch->faults)) {
-    (void)close(watch->faults.fd);
-    if (watchOwns(&watch->pagemap))
-      (void)close(watch->pagemap.fd);
+  if (OsFileIsOurs(&watch->faults)) {
+    OsFileClose(&watch->faults);
+    OsFileClose(&watch->pagemap);
   }
   watch->faults.fd = watch->pagemap.fd = -1;
 }
 
 Bool OsWatchIsIntact(const OsWatchStruct *watch)
 {
-  return watch->process == OsProcessId() && watchOwns(&watch->faults) &&
-         watchOwns(&watch->pagemap);
+  return watch->process == OsProcessId() && OsFileIsOurs(&watch->faults) &&
+         OsFileIsOurs(&watch->pagemap);
 }
 
 Bool OsWatchAdd(const OsWatchStruct *watch, RangeStruct range)

@@ -10,13 +10,7 @@
 #define OS_WATCH_H
 
 #include "base/range.h"
-
-/* The client may close a descriptor and get its number again, so each is kept
- * with the identity of its file. */
-typedef struct OsFileStruct {
-  int fd; /* -1 if not open */
-  uint64_t device, inode;
-} OsFileStruct;
+#include "os/file.h"
 
 typedef struct OsWatchStruct {
   OsFileStruct faults, pagemap;

@@ -1,5 +1,5 @@
 /* Segregated allocation caches. The client owns the lists, whose layout is in
- * mps/cache.h, and the pool counts their blocks as allocated. */
+ * mps.h, and the pool counts their blocks as allocated. */
 
 #ifndef POOL_SAC_H
 #define POOL_SAC_H

@@ -1,0 +1,74 @@
+/* Descriptors that the library keeps open. */
+
+#include "os/file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+Bool OsFileAdopt(OsFile file, int fd)
+{
+  struct stat status;
+
+  /* A program that has closed a standard stream may yet write to it. */
+  if (fd >= 0 && fd <= STDERR_FILENO) {
+    int low = fd;
+    fd = fcntl(low, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    (void)close(low);
+  }
+  if (fd < 0)
+    return false;
+  if (fstat(fd, &status) != 0) {
+    (void)close(fd);
+    return false;
+  }
+  *file = (OsFileStruct){fd, status.st_dev, status.st_ino};
+  return true;
+}
+
+Bool OsFileIsOurs(const OsFileStruct *file)
+{
+  struct stat status;
+  return file->fd >= 0 && fstat(file->fd, &status) == 0 &&
+         status.st_dev == file->device && status.st_ino == file->inode;
+}
+
+void OsFileClose(OsFile file)
+{
+  if (OsFileIsOurs(file))
+    (void)close(file->fd);
+  file->fd = -1;
+}
+
+Bool OsFileCreate(OsFile file, const char *path)
+{
+  return OsFileAdopt(
+      file,
+      open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NONBLOCK, 0666));
+}
+
+/* A write at an offset fails on a pipe before it could raise SIGPIPE, and the
+ * limit is checked here before the kernel could raise SIGXFSZ. */
+Bool OsFileWriteAt(const OsFileStruct *file, const char *text, Size size,
+                   uint64_t offset)
+{
+  struct rlimit limit;
+  ssize_t written;
+
+  if (!OsFileIsOurs(file) ||
+      (getrlimit(RLIMIT_FSIZE, &limit) == 0 &&
+       limit.rlim_cur != RLIM_INFINITY && offset + size > limit.rlim_cur))
+    return false;
+  do
+    written = pwrite(file->fd, text, size, (off_t)offset);
+  while (written < 0 && errno == EINTR);
+  return written == (ssize_t)size;
+}
+
+void OsFileSync(const OsFileStruct *file)
+{
+  if (OsFileIsOurs(file))
+    (void)fdatasync(file->fd);
+}

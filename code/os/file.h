@@ -1,0 +1,29 @@
+/* Descriptors that the library keeps open. The client may close one and get its
+ * number again, so each is kept with the identity of its file. */
+
+#ifndef OS_FILE_H
+#define OS_FILE_H
+
+#include "base/types.h"
+
+typedef struct OsFileStruct {
+  int fd; /* -1 if not open */
+  uint64_t device, inode;
+} OsFileStruct, *OsFile;
+
+/* Takes over the result of a call that opens a file. False if that failed. */
+Bool OsFileAdopt(OsFile file, int fd);
+Bool OsFileIsOurs(const OsFileStruct *file);
+
+/* Closes the descriptor only if it is still ours. */
+void OsFileClose(OsFile file);
+
+/* Creates or empties a file to write to. */
+Bool OsFileCreate(OsFile file, const char *path);
+
+/* Writes all of the text or returns false, and never raises a signal. */
+Bool OsFileWriteAt(const OsFileStruct *file, const char *text, Size size,
+                   uint64_t offset);
+void OsFileSync(const OsFileStruct *file);
+
+#endif
