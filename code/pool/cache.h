@@ -19,6 +19,11 @@
  * keep more from other threads. */
 #define CACHE_BIN_BYTES (64 * KB)
 
+/* A block of NEAR_LEAST bytes or more may be cut from one that is larger by up
+ * to this fraction, and up to so many bins. More would save work in the land,
+ * and leave more slivers. */
+enum { NEAR_LEAST = 512, NEAR_DIVISOR = 16, NEAR_BINS = 32 };
+
 enum { CACHE_BUCKET_SHIFT = 5, CACHE_BUCKETS = 1 << CACHE_BUCKET_SHIFT };
 
 typedef struct CacheStruct *Cache;
@@ -49,6 +54,8 @@ typedef struct CacheStruct {
   RingStruct ring;  /* in the pool */
   Size reported;    /* `bytes`, when the pool last looked */
   Index hand;       /* the next bin to evict */
+  Bool spilling;    /* a bin has overflowed since it last wanted one */
+  Bool cuts;        /* the pool can afford the slivers of CacheAllocNear */
   BinStruct bins[];
 } CacheStruct;
 
@@ -124,6 +131,31 @@ static ALWAYS_INLINE Addr CacheAlloc(Cache cache, Size size)
   }
   CacheSetBytes(cache, CacheBytes(cache) - size);
   return block;
+}
+
+/* A block cut from a slightly larger one, or zero. Where sizes are many, that
+ * is far more often to be had than an exact fit. */
+static inline Addr CacheAllocNear(Cache cache, Size size)
+{
+  Index index = (size - cache->least) >> cache->shift;
+
+  if (!cache->cuts || size < NEAR_LEAST || index >= cache->binCount)
+    return 0;
+  size = AlignUp(size, cache->alignment);
+  Count reach =
+      Min(Min(index / NEAR_DIVISOR, NEAR_BINS), cache->binCount - 1 - index);
+  for (Index step = 1; step <= reach; ++step) {
+    if (cache->bins[index + step].head == 0)
+      continue;
+    Size sliver = step << cache->shift;
+    if (cache->bins[step - 1].bytes >= CACHE_BIN_BYTES)
+      continue;
+    Addr block = BinPop(&cache->bins[index + step], size + sliver);
+    BinPush(&cache->bins[step - 1], block + size, sliver);
+    CacheSetBytes(cache, CacheBytes(cache) - size);
+    return block;
+  }
+  return 0;
 }
 
 /* Returns whether the cache took the block. It refuses those that it can see

@@ -11,7 +11,7 @@
 #include "pool/stock.h"
 
 /* So many classes need no memory of their own. */
-enum { DEPOT_INLINE_CLASSES = 64 };
+enum { DEPOT_INLINE_CLASSES = 32 };
 
 typedef struct DepotStruct {
   Stock stock;

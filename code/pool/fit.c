@@ -10,15 +10,24 @@
 
 /* The pool grows in preference to coalescing while no more than this fraction
  * of it is loose. A larger fraction saves time and costs memory. */
-enum { LOOSE_DIVISOR = 8 };
+enum { LOOSE_DIVISOR = 16 };
 
 /* Patience doubles whenever coalesced memory is cut up again. It lets a small
  * pool keep a block or two of each size. */
 #define PATIENCE_FIRST (4 * KB)
 #define PATIENCE_MOST (1 * MB)
 
+/* Cutting cached blocks to size leaves slivers between live ones, so it stops
+ * while more is free than this fraction of the pool and this allowance. */
+enum { CUT_DIVISOR = 8 };
+#define CUT_ALLOWANCE (2 * MB)
+
 /* The most that an adapting pool keeps, to save faulting it in again. */
 #define KEEP_MOST (32 * MB)
+
+/* Nor does it give back a range that is less than this fraction of what it
+ * keeps: small pieces fragment the arena, and break up huge pages. */
+enum { PIECE_DIVISOR = 32 };
 
 /* A cache is given up to this much to carve blocks from. Larger blocks than
  * FRESH_BLOCK leave holes whole, since carving those would fragment them. */
@@ -76,12 +85,14 @@ static void fitShrink(Fit fit, Cache cache, RangeStruct freed)
       Max((Size)(live * spare / (1 - spare) / 2), fit->keep - fit->keep / 4);
   Size excess = free - Min(goal, free);
 
-  freed = StockRelease(&fit->stock, freed, excess);
+  Size piece = fit->keep / PIECE_DIVISOR;
+  freed =
+      StockRelease(&fit->stock, freed, RangeSize(&freed) >= piece ? excess : 0);
   Size released = RangeSize(&freed);
   if (released < excess && fitLoose(fit, cache) > fitMayBeLoose(fit, free))
     fitCoalesce(fit, cache);
   if (released < excess)
-    released += StockTrim(&fit->stock, excess - released);
+    released += StockTrim(&fit->stock, excess - released, piece);
   fit->stuck = released < excess;
   fit->returned = Min(fit->returned + released, KEEP_MOST);
 }
@@ -108,6 +119,7 @@ static void fitRation(Fit fit, Cache cache)
     room = (most - Min(fitLoose(fit, cache), most)) / 3 * 2;
   }
   FrontRation(&fit->front, cache, room);
+  cache->cuts = free < fit->stock.total / CUT_DIVISOR + CUT_ALLOWANCE;
 }
 
 static void fitRetire(Cache cache)

@@ -6,7 +6,7 @@
 
 /* A pool's caches share this fraction of it, within these bounds for each.
  * More would take the lock less often, and keep more from other threads. */
-enum { BUDGET_DIVISOR = 16 };
+enum { BUDGET_DIVISOR = 32 };
 #define BUDGET_LEAST (512 * KB)
 #define BUDGET_MOST (8 * MB)
 
@@ -95,7 +95,7 @@ Cache FrontCacheFor(Front front, Size size)
 
   if (index >= front->classes || (old != NULL && index < old->binCount))
     return old;
-  Count bins = Min((Count)2 << HighestBit(index | (DEPOT_INLINE_CLASSES - 1)),
+  Count bins = Min((Count)2 << HighestBit(index | (FRONT_FEWEST_BINS - 1)),
                    front->classes);
   if (++front->credit < bins)
     return old;
@@ -123,6 +123,7 @@ Addr FrontAlloc(Front front, Cache cache, Size size)
   block = BinPop(&bin, size);
   if (cache != NULL && index < cache->binCount) {
     cache->bins[index] = bin;
+    cache->spilling = false;
     CacheSetBytes(cache, CacheBytes(cache) + bin.bytes);
   } else {
     DepotPut(&front->depot, index, bin);
@@ -144,6 +145,18 @@ static void frontEvict(Front front, Cache cache, Index index)
   cache->bins[index] = (BinStruct){0};
 }
 
+/* Keeping half of a full bin costs a walk, but stops it from going back and
+ * forth. A thread that is only freeing has no need of that. */
+static void frontSpill(Front front, Cache cache, Index index, Size size)
+{
+  if (cache->spilling)
+    frontEvict(front, cache, index);
+  else
+    frontDeposit(front, cache, index,
+                 BinSplit(&cache->bins[index], size, CACHE_BIN_BYTES / 2));
+  cache->spilling = true;
+}
+
 Bool FrontFree(Front front, Cache cache, Addr block, Size size)
 {
   Index index = frontClassOf(front, size);
@@ -153,8 +166,7 @@ Bool FrontFree(Front front, Cache cache, Addr block, Size size)
     REQUIRE(bin->head != block, "double free: the block at %p is already free",
             AddrPtr(block));
     if (bin->bytes >= CACHE_BIN_BYTES)
-      frontDeposit(front, cache, index,
-                   BinSplit(bin, size, CACHE_BIN_BYTES / 2));
+      frontSpill(front, cache, index, size);
     BinPush(bin, block, size);
     CacheSetBytes(cache, CacheBytes(cache) + size);
     return true;

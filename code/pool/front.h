@@ -12,6 +12,9 @@
 /* Larger blocks are never cached. It is no more than a mosaic's tile. */
 #define FRONT_LARGEST (32 * KB)
 
+/* A cache starts with so many bins, and doubles as larger sizes are wanted. */
+enum { FRONT_FEWEST_BINS = 64 };
+
 typedef struct FrontStruct {
   DepotStruct depot;
   Count classes; /* of size that may be cached: zero turns the front off */

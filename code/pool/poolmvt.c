@@ -130,20 +130,27 @@ static Size mvtRipeFrom(const MVTStruct *mvt, RangeStruct whole,
   return mvtRipePart(mvt, RangeSize(&whole)) - mvtRipeWithout(mvt, whole, part);
 }
 
-/* Gives the arena what the reserve does not need of a free range. One that is
- * not ripe can go only if it is whole grains, and so leaves no slivers. */
-static void mvtRelease(MVT mvt, RangeStruct whole)
+/* How much of a free range the reserve does not need. What stays must not be
+ * too small to be ripe, or it would be lost to both the pool and the arena. */
+static Size mvtSurplus(const MVTStruct *mvt, RangeStruct whole)
 {
   Size grainSize = mvt->pool.arena->grainSize;
   Size size = RangeSize(&whole);
 
   if (mvt->ripeBytes < mvt->reserve)
-    return;
-  if (size >= mvt->fillSize)
-    size = AlignDown(mvt->ripeBytes - mvt->reserve, grainSize);
-  else if (!IsAligned(whole.base | whole.limit, grainSize))
-    return;
-  RangeStruct grains = StockRelease(&mvt->stock, whole, size);
+    return 0;
+  if (size < mvt->fillSize)
+    return IsAligned(whole.base | whole.limit, grainSize) ? size : 0;
+  Size excess = mvt->ripeBytes - mvt->reserve;
+  if (excess >= size)
+    return size;
+  excess = Min(excess, size - mvt->fillSize);
+  return excess < mvt->fillSize ? 0 : AlignDown(excess, grainSize) - grainSize;
+}
+
+static void mvtRelease(MVT mvt, RangeStruct whole)
+{
+  RangeStruct grains = StockRelease(&mvt->stock, whole, mvtSurplus(mvt, whole));
   if (!RangeIsEmpty(&grains))
     mvt->ripeBytes -= mvtRipeFrom(mvt, whole, grains);
 }

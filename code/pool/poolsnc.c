@@ -13,7 +13,8 @@
 /* Larger slices take the lock less often, and cost a shallow stack more. */
 #define SLICE_SIZE (32 * KB)
 
-/* Popped slices up to this total are kept for the next push. */
+/* Popped slices up to this total are kept for the next push, unless the
+ * reservoir needs them. */
 #define SPARE_MOST (2 * MB)
 
 typedef struct SliceStruct {
@@ -161,7 +162,8 @@ static void stackCut(Stack stack, const SliceStruct *keep)
     stack->top = slice->below;
     snc->free += slice->top - slice->range.base;
     slice->top = slice->range.base;
-    if (RangeSize(&slice->range) > SPARE_MOST - snc->spareSize) {
+    if (RangeSize(&slice->range) > SPARE_MOST - snc->spareSize ||
+        !ReservoirIsFull(&snc->pool.arena->reservoir)) {
       sncFreeSlice(snc, slice);
     } else {
       slice->below = snc->spare;

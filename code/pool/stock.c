@@ -226,19 +226,20 @@ RangeStruct StockRelease(Stock stock, RangeStruct whole, Size size)
   return grains;
 }
 
-static Bool stockFindLargest(Range wholeReturn, Stock stock)
+static Bool stockFindLargest(Range wholeReturn, Stock stock, Size least)
 {
   RangeStruct old;
   return LandFindLargest(wholeReturn, &old, StockLand(stock),
-                         stock->pool->arena->grainSize, FindDeleteNONE);
+                         Max(least, stock->pool->arena->grainSize),
+                         FindDeleteNONE);
 }
 
-Size StockTrim(Stock stock, Size size)
+Size StockTrim(Stock stock, Size size, Size least)
 {
   Size released = 0;
   RangeStruct whole;
 
-  while (released < size && stockFindLargest(&whole, stock)) {
+  while (released < size && stockFindLargest(&whole, stock, least)) {
     RangeStruct grains = StockRelease(stock, whole, size - released);
     if (RangeIsEmpty(&grains))
       break;
@@ -252,7 +253,7 @@ void StockShed(Stock stock)
   RangeStruct whole;
 
   stock->frugal = true;
-  if (!stockFindLargest(&whole, stock))
+  if (!stockFindLargest(&whole, stock, 0))
     return;
   for (whole.limit = 0; LandSeek(&whole, StockLand(stock), whole.limit);)
     (void)StockRelease(stock, whole, SIZE_MAX);

@@ -76,8 +76,9 @@ void StockTake(Stock stock, RangeStruct range);
  * up. Returns the grains that went. */
 RangeStruct StockRelease(Stock stock, RangeStruct whole, Size size);
 
-/* The same, from the largest free ranges. Returns how much went. */
-Size StockTrim(Stock stock, Size size);
+/* The same, from the largest free ranges, as long as they have `least` bytes.
+ * Returns how much went. */
+Size StockTrim(Stock stock, Size size, Size least);
 
 /* Gives the arena every grain that is wholly free, and turns frugal. */
 void StockShed(Stock stock);
