@@ -42,6 +42,15 @@ void mps_thread_dereg(mps_thr_t thread)
   ApiLeave(arena);
 }
 
+static Bool apiIsSound(const RootSource *source)
+{
+  return (source->function != NULL || source->objects != NULL ||
+          source->area != NULL || source->registers != NULL) &&
+         PtrAddr(source->base) <= PtrAddr(source->limit) &&
+         (source->base != NULL || source->limit == NULL ||
+          source->thread != NULL);
+}
+
 /* The arena is locked. */
 static Res apiCreateRoot(mps_root_t *root_o, Arena arena, mps_rank_t rank,
                          RootSource source)
@@ -49,9 +58,7 @@ static Res apiCreateRoot(mps_root_t *root_o, Arena arena, mps_rank_t rank,
   Res res = ResPARAM;
 
   REQUIRE_OUT(root_o);
-  if ((source.function != NULL || source.objects != NULL ||
-       source.area != NULL || source.registers != NULL) &&
-      PtrAddr(source.base) <= PtrAddr(source.limit))
+  if (apiIsSound(&source))
     SHEDDING(res, arena, RootCreate(root_o, arena, rank, &source));
   return ApiReturn(arena, res);
 }

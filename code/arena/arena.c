@@ -2,6 +2,7 @@
 
 #include "arena/arena.h"
 
+#include "os/resource.h"
 #include "os/vm.h"
 
 #define ARENA_SIG SIG('A', 'r', 'n', 'a')
@@ -93,6 +94,7 @@ static Res arenaInit(Arena arena, ArenaClass arenaClass, RangeStruct whole,
   *arena = (ArenaStruct){
       .arenaClass = arenaClass,
       .pageSize = pageSize,
+      .memorySize = arenaClass->maps ? OsMemorySize() : SIZE_MAX,
       .grainSize = setup->grainSize,
       .executable = setup->executable,
       .extended =

@@ -48,6 +48,7 @@ typedef struct mps_arena_s {
   LockStruct lock;
   int savedErrno; /* that of the thread which holds the lock */
   Size pageSize, grainSize;
+  Size memorySize; /* the machine's */
 
   RingStruct chunks; /* oldest first; the first holds this structure */
   Chunk largest;     /* where to look first for an address */

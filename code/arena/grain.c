@@ -10,6 +10,11 @@
 /* They are resident beyond what is committed, so they need this much room. */
 #define HUGE_ROOM (32 * MB)
 
+/* The system promises any amount of memory, and kills a process that uses too
+ * much. So no request may be larger than the machine, nor all of them together
+ * this many times larger. Beyond that, even their tables would not fit. */
+enum { OVERCOMMIT = 4 };
+
 static void grainSetTracts(Chunk chunk, BTRun grains, Tract tract)
 {
   for (Index i = grains.base; i < grains.limit; ++i)
@@ -63,6 +68,10 @@ Res ArenaClaim(Addr *baseReturn, Arena arena, Size size, Place place,
 
   if (size > CommitRoom(arena))
     return arena->commit.limit == SIZE_MAX ? ResRESOURCE : ResCOMMIT_LIMIT;
+  if (size > arena->memorySize ||
+      (arena->commit.grains - arena->commit.spare + size) / OVERCOMMIT >
+          arena->memorySize)
+    return ResRESOURCE;
   Chunk chunk = grainFind(&range, arena, size, place);
   if (chunk == NULL) {
     Res res = ArenaGrow(arena, size);

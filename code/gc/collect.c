@@ -96,7 +96,9 @@ static void collectToEnd(Gc gc, void *closure)
 {
   UNUSED(closure);
   while (gc->phase != PhaseIDLE) {
-    TraceSetBudget(gc->trace, INFINITY, SIZE_MAX);
+    /* A client that parks the arena does not expect that to move anything. */
+    CompactCancel(gc);
+    TraceSetBudget(&gc->trace, INFINITY, SIZE_MAX);
     collectAdvance(gc);
   }
 }
@@ -216,9 +218,9 @@ static void collectIdleSlice(Gc gc, void *closure)
   const double *interval = closure;
 
   if (TrackerIsPrecise(&gc->tracker))
-    TraceSetBudget(gc->trace, gc->pausedAt + *interval * PAUSE_SHARE, 0);
+    TraceSetBudget(&gc->trace, gc->pausedAt + *interval * PAUSE_SHARE, 0);
   else
-    TraceSetBudget(gc->trace, INFINITY, SIZE_MAX);
+    TraceSetBudget(&gc->trace, INFINITY, SIZE_MAX);
   collectAdvance(gc);
 }
 

@@ -93,7 +93,7 @@ void CompactReconsider(Gc gc)
 
 void CompactDecide(Gc gc)
 {
-  compactWeigh(gc, gc->trace->rememberedSize);
+  compactWeigh(gc, gc->trace.rememberedSize);
 }
 
 /* Moves the objects that have been made young. */
@@ -106,6 +106,8 @@ static void compactMove(Gc gc)
 
 void CompactCandidates(Gc gc)
 {
+  if (RingIsEmpty(&gc->candidates))
+    return;
   RING_FOR (node, &gc->candidates)
     AgeDemote(SEG_OF(ageRing, node));
   gc->candidateSize = 0;

@@ -25,13 +25,13 @@ enum { SERIAL_DIVISOR = 8 };
 typedef struct WorkerStruct {
   TracerStruct tracer;
   OsWorker thread;
-  char apart[64]; /* from the next worker's tracer, in the cache */
+  Grey stack[GREY_STACK];
 } WorkerStruct, *Worker;
 
 static Bool crewHasWork(Gc gc)
 {
-  return AO_load(&gc->crew.open) && gc->trace->packets != NULL &&
-         !AO_load(&gc->trace->expired);
+  return AO_load(&gc->crew.open) && gc->trace.packets != NULL &&
+         !AO_load(&gc->trace.expired);
 }
 
 /* Drains once, if there is something to take. */
@@ -41,13 +41,13 @@ static Bool crewTryWork(Gc gc, Tracer tracer)
 
   if (!crewHasWork(gc))
     return false;
-  SpinClaim(&gc->trace->lock);
+  SpinClaim(&gc->trace.lock);
   Bool joined = crewHasWork(gc);
   if (joined) {
     (void)AO_fetch_and_add1(&crew->busy);
     TracerPrepare(tracer, true);
   }
-  SpinRelease(&gc->trace->lock);
+  SpinRelease(&gc->trace.lock);
   if (joined) {
     if (tracer->joinedAt < gc->pausedAt)
       tracer->joinedAt = OsNow();
@@ -83,7 +83,7 @@ static void crewWake(Crew crew)
 
 Bool CrewCanHelp(Gc gc)
 {
-  const TraceStruct *trace = gc->trace;
+  const TraceStruct *trace = &gc->trace;
 
   if (!trace->parallel || trace->stage != StageSTRONG ||
       gc->serialSize > GcSize(gc) / SERIAL_DIVISOR)
@@ -95,8 +95,7 @@ Bool CrewCanHelp(Gc gc)
 
 Bool CrewIsHungry(Gc gc)
 {
-  return AO_load(&gc->crew.busy) <= gc->crew.count &&
-         gc->trace->packets == NULL;
+  return AO_load(&gc->crew.busy) <= gc->crew.count && gc->trace.packets == NULL;
 }
 
 /* Ends the draining if nobody is busy, and there is nothing more to take. */
@@ -106,24 +105,24 @@ static Bool crewTryClose(Gc gc)
 
   if (AO_load(&crew->busy) != 0)
     return false;
-  SpinClaim(&gc->trace->lock);
+  SpinClaim(&gc->trace.lock);
   Bool done = AO_load_acquire(&crew->busy) == 0 && !crewHasWork(gc);
   if (done)
     AO_store(&crew->open, false);
-  SpinRelease(&gc->trace->lock);
+  SpinRelease(&gc->trace.lock);
   return done;
 }
 
 void CrewDrain(Gc gc)
 {
   Crew crew = &gc->crew;
-  Tracer tracer = &gc->trace->main;
+  Tracer tracer = &gc->trace.main;
 
   TracerPrepare(tracer, true);
-  SpinClaim(&gc->trace->lock);
+  SpinClaim(&gc->trace.lock);
   AO_store(&crew->busy, 1);
   AO_store(&crew->open, true);
-  SpinRelease(&gc->trace->lock);
+  SpinRelease(&gc->trace.lock);
   if (!AO_load(&crew->awake)) {
     AO_store(&crew->awake, true);
     crewWake(crew);
@@ -140,7 +139,7 @@ void CrewDrain(Gc gc)
 Tracer CrewTracer(Gc gc, Index i)
 {
   if (i == 0)
-    return &gc->trace->main;
+    return &gc->trace.main;
   return i <= gc->crew.count ? &gc->crew.workers[i - 1]->tracer : NULL;
 }
 
@@ -153,12 +152,8 @@ static Res crewHireOne(Gc gc)
     return res;
 
   Worker worker = block;
-  res = TracerInitStack(&worker->tracer, gc->trace, crew->count + 1);
-  if (res == ResOK) {
-    res = OsWorkerStart(&worker->thread, crewRun, &worker->tracer);
-    if (res != ResOK)
-      TracerFinishStack(&worker->tracer);
-  }
+  TracerInitStack(&worker->tracer, &gc->trace, crew->count + 1, worker->stack);
+  res = OsWorkerStart(&worker->thread, crewRun, &worker->tracer);
   if (res == ResOK)
     crew->workers[crew->count++] = worker;
   else
@@ -171,13 +166,10 @@ static void crewForget(Gc gc)
 {
   Crew crew = &gc->crew;
 
-  for (Index i = 0; i < crew->count; ++i) {
-    TracerFinishStack(&crew->workers[i]->tracer);
+  for (Index i = 0; i < crew->count; ++i)
     ControlFree(gc->arena, crew->workers[i], sizeof(WorkerStruct));
-  }
   *crew = (CrewStruct){.most = crew->most};
-  if (gc->trace != NULL)
-    SpinRelease(&gc->trace->lock); /* a worker may have been passing through */
+  SpinRelease(&gc->trace.lock); /* a worker may have been passing through */
 }
 
 void CrewBeforePause(Gc gc)

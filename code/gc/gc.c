@@ -51,6 +51,7 @@ Res GcCreate(Arena arena, ArgList args)
     RingInit(&gc->roots[rank]);
   TableInit(&gc->pins, &arena->head.control);
   ChainInit(&gc->defaultChain, arena);
+  TraceInit(&gc->trace, gc);
   QueueInit(&gc->queue);
   FinalInit(&gc->final, arena);
   PolicyInit(gc, pauseTime);
@@ -78,19 +79,12 @@ void GcDestroy(Gc gc)
   CrewFinish(gc);
   QueueFinish(gc);
   TrackerFinish(&gc->tracker);
-  if (gc->trace != NULL)
-    TraceDestroy(gc->trace);
   arena->gc = NULL;
   ControlFree(arena, gc, sizeof *gc);
 }
 
-Res GcAddHeap(Gc gc, Heap heap)
+void GcAddHeap(Gc gc, Heap heap)
 {
-  if (gc->trace == NULL) {
-    Res res = TraceCreate(&gc->trace, gc);
-    if (res != ResOK)
-      return res;
-  }
   TrackerStart(&gc->tracker, gc->arena);
   gc->tracker.eager = gc->stress > 0;
   if (gc->stress > 0 || gc->verify)
@@ -98,7 +92,6 @@ Res GcAddHeap(Gc gc, Heap heap)
   ++gc->heapCount;
   if (heap->traits.moves)
     ++gc->movingHeapCount;
-  return ResOK;
 }
 
 void GcRemoveHeap(Gc gc, Heap heap)

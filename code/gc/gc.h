@@ -52,7 +52,7 @@ typedef struct GcStruct {
   volatile AO_t collections;       /* that may have moved objects */
   Report minorReport, majorReport;
 
-  Trace trace; /* NULL until there is an automatic pool */
+  TraceStruct trace;
   CrewStruct crew;
   TrackerStruct tracker;
   PolicyStruct policy;
@@ -70,7 +70,7 @@ typedef struct GcStruct {
 Res GcCreate(Arena arena, ArgList args);
 void GcDestroy(Gc gc);
 
-Res GcAddHeap(Gc gc, Heap heap);
+void GcAddHeap(Gc gc, Heap heap);
 void GcRemoveHeap(Gc gc, Heap heap);
 
 /* Makes the commit of every block that is now reserved fail. */

@@ -12,11 +12,6 @@ enum { STRESS_BUFFER = 256 };
 /* A buffer is at most this fraction of its nursery, or a grain. */
 enum { BUFFER_DIVISOR = 4 };
 
-static HeapBuffer heapBuffer(Buffer buffer)
-{
-  return PARENT(HeapBufferStruct, buffer, buffer);
-}
-
 static Bool heapSuitsFormat(const HeapStruct *heap, const FormatStruct *format)
 {
   return format->skip != NULL &&
@@ -66,11 +61,10 @@ Res HeapInit(Pool pool, HeapTraits traits, ArgList args)
   REQUIRE(ChainCheck(heap->chain), "MPS_KEY_CHAIN is not a live chain");
   REQUIRE(heap->chain->arena == arena, "the chain belongs to another arena");
   res = heapReadTenured(&heap->tenured, heap->chain, args);
-  if (res == ResOK)
-    res = GcAddHeap(gc, heap);
   if (res != ResOK)
     return res;
 
+  GcAddHeap(gc, heap);
   FormatAttach(format, &heap->pool);
   ++heap->chain->pools;
   PolicyReview(gc);
@@ -112,7 +106,7 @@ Size HeapFreeSize(Pool pool)
   RING_FOR (node, &pool->buffers) {
     Buffer buffer = PARENT(BufferStruct, poolRing, node);
     if (buffer->limit != 0)
-      size -= BufferCommitted(buffer) - heapBuffer(buffer)->taken;
+      size -= BufferCommitted(buffer) - HeapBufferOf(buffer)->taken;
   }
   return size;
 }
@@ -120,7 +114,7 @@ Size HeapFreeSize(Pool pool)
 Res HeapBufferInit(Buffer buffer, ArgList args)
 {
   Heap heap = HeapOfPool(buffer->pool);
-  HeapBuffer own = heapBuffer(buffer);
+  HeapBuffer own = HeapBufferOf(buffer);
 
   /* A class with only one rank does not read the key. */
   mps_rank_t rank = heap->traits.ephemeral ? RankEPHEMERON : RankEXACT;
@@ -158,12 +152,12 @@ static void heapTake(HeapBuffer own, Addr limit)
 void HeapBufferSync(Buffer buffer)
 {
   if (buffer->limit != 0)
-    heapTake(heapBuffer(buffer), BufferCommitted(buffer));
+    heapTake(HeapBufferOf(buffer), BufferCommitted(buffer));
 }
 
 void HeapBufferEmpty(Buffer buffer, RangeStruct unused)
 {
-  HeapBuffer own = heapBuffer(buffer);
+  HeapBuffer own = HeapBufferOf(buffer);
   Heap heap = own->space->heap;
   Seg seg = own->seg;
 
@@ -179,7 +173,7 @@ void HeapBufferEmpty(Buffer buffer, RangeStruct unused)
 
 Res HeapBufferFill(Range rangeReturn, Buffer buffer, Size size)
 {
-  HeapBuffer own = heapBuffer(buffer);
+  HeapBuffer own = HeapBufferOf(buffer);
   Heap heap = own->space->heap;
   Gc gc = HeapGc(heap);
 

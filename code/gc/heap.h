@@ -76,6 +76,11 @@ void HeapBufferSync(Buffer buffer);
 void HeapVacate(const HeapStruct *heap, RangeStruct range);
 void HeapCheckVacant(const HeapStruct *heap, RangeStruct range);
 
+static inline HeapBuffer HeapBufferOf(Buffer buffer)
+{
+  return PARENT(HeapBufferStruct, buffer, buffer);
+}
+
 static inline Heap HeapOfPool(Pool pool)
 {
   return PARENT(HeapStruct, pool, pool);

@@ -87,7 +87,7 @@ static Bool majorVisit(Gc gc, void (*visit)(Gc gc, Seg seg))
     work += SegSize(seg) / TABLE_DIVISOR;
     visit(gc, seg);
     if (work >= TABLE_BATCH) {
-      if (!TraceSpend(gc->trace, work))
+      if (!TraceSpend(&gc->trace, work))
         return false;
       work = 0;
     }
@@ -104,16 +104,16 @@ static void majorClearSeg(Gc gc, Seg seg)
 
 static void majorRestart(Gc gc)
 {
-  GreyDiscard(gc->trace);
+  GreyDiscard(&gc->trace);
   CompactCancel(gc);
   gc->cursor = (SegCursor){0};
-  gc->trace->rememberedSize = 0;
+  gc->trace.rememberedSize = 0;
   gc->phase = PhaseCLEAR;
 }
 
 static Bool majorMark(Gc gc)
 {
-  Trace trace = gc->trace;
+  Trace trace = &gc->trace;
   const Ranks strong =
       RANKS_OF(RankAMBIG) | RANKS_OF(RankEXACT) | RANKS_OF(RankEPHEMERON);
 
@@ -179,7 +179,7 @@ static void majorHurry(Gc gc)
   if (gc->phase != PhaseSWEEP && gc->phase != PhaseCOMPACT)
     return;
   CompactCancel(gc);
-  TraceSetBudget(gc->trace, INFINITY, SIZE_MAX);
+  TraceSetBudget(&gc->trace, INFINITY, SIZE_MAX);
   (void)majorVisit(gc, majorSweepSeg);
   majorEnd(gc);
 }

@@ -52,7 +52,7 @@ static Size minorCondemn(Gc gc, Bool *movesReturn)
       *movesReturn = true;
     }
   }
-  TraceBegin(gc->trace, &CopyKind, white, parallel);
+  TraceBegin(&gc->trace, &CopyKind, white, parallel);
   return condemned;
 }
 
@@ -60,7 +60,7 @@ static Size minorCondemn(Gc gc, Bool *movesReturn)
  * copying has begun. So whatever it might refer to is pinned now. */
 static void minorPinForYoung(Gc gc)
 {
-  Tracer tracer = &gc->trace->main;
+  Tracer tracer = &gc->trace.main;
 
   tracer->white = SegMOVING;
   RING_FOR (node, &gc->young) {
@@ -76,9 +76,9 @@ static void minorPinForYoung(Gc gc)
 /* All pinning ends before any copying starts. */
 static void minorPin(Gc gc, Bool moves)
 {
-  TraceRoots(gc->trace, RankAMBIG);
+  TraceRoots(&gc->trace, RankAMBIG);
   if (gc->sizeOfRank[RankAMBIG] > 0) {
-    DirtyPin(gc->trace);
+    DirtyPin(&gc->trace);
     if (moves)
       minorPinForYoung(gc);
   }
@@ -97,14 +97,14 @@ static void minorTrace(Trace trace)
 /* Keeps dirty the old segments that refer to objects which may stay young. */
 static void minorRemember(Gc gc)
 {
-  for (Seg seg = gc->trace->remembering; seg != NULL;
+  for (Seg seg = gc->trace.remembering; seg != NULL;
        seg = seg->nextRemembering) {
     if (!SegIsYoung(seg)) {
       seg->remembers = false;
       SegDirty(seg);
     }
   }
-  gc->trace->remembering = NULL;
+  gc->trace.remembering = NULL;
 }
 
 /* Frees the dead, and makes the survivors old. Returns their size. */
@@ -144,13 +144,13 @@ MinorOutcome MinorCollect(Gc gc)
   GcTrapBuffers(gc);
   AgePromoteTenured(gc);
   AgeFreeIdle(gc); /* a whole cycle has passed without a use for them */
-  TraceSetBudget(gc->trace, INFINITY, SIZE_MAX);
+  TraceSetBudget(&gc->trace, INFINITY, SIZE_MAX);
 
   outcome.condemned = minorCondemn(gc, &moves);
   ObserveStep(gc, "pin");
   minorPin(gc, moves);
   ObserveStep(gc, "trace young objects");
-  minorTrace(gc->trace);
+  minorTrace(&gc->trace);
   for (Index i = 0; CrewTracer(gc, i) != NULL; ++i)
     outcome.copied += CopyFinish(CrewTracer(gc, i));
   if (outcome.copied > 0)

@@ -320,26 +320,26 @@ void PolicyBudgetSlice(Gc gc, double start)
   /* Slices get nowhere if every page is dirty at each; and a collection that
    * the client keeps outrunning has to end some time. */
   if (!TrackerIsPrecise(&gc->tracker) || spent / 2 > policy->allowance)
-    TraceSetBudget(gc->trace, INFINITY, SIZE_MAX);
+    TraceSetBudget(&gc->trace, INFINITY, SIZE_MAX);
   else if (gc->stress > 0)
-    TraceSetBudget(gc->trace, start,
+    TraceSetBudget(&gc->trace, start,
                    Max(policy->expectedWork, policy->work) / 4);
   else
-    TraceSetBudget(gc->trace, start + policy->pauseTime * PAUSE_SHARE,
+    TraceSetBudget(&gc->trace, start + policy->pauseTime * PAUSE_SHARE,
                    Min(policyScale(SHORTEST_INTERVAL, pace), MB));
 }
 
 void PolicyRoundBegins(Gc gc)
 {
   Policy policy = &gc->policy;
-  Size work = policy->work + gc->trace->work;
+  Size work = policy->work + gc->trace.work;
 
   /* A round finds what was made during the one before. Unless the rounds are
    * getting shorter, none will ever fit in a pause. */
   if (policy->work > 0 && policy->roundAt > 0) {
     Size round = work + 1 - policy->roundAt;
     if (round > policy->lastRound / 4 * 3)
-      TraceSetDeadline(gc->trace, INFINITY);
+      TraceSetDeadline(&gc->trace, INFINITY);
     policy->lastRound = round;
   }
   policy->roundAt = work + 1;
@@ -348,7 +348,7 @@ void PolicyRoundBegins(Gc gc)
 void PolicySliceEnded(Gc gc, double start)
 {
   Policy policy = &gc->policy;
-  Size work = gc->trace->work;
+  Size work = gc->trace.work;
   Size runway = policyRunway(policy);
   Size spent = (Size)(policy->allocated - policy->startedAt);
 
@@ -380,7 +380,7 @@ void PolicyMajorEnded(Gc gc, Size condemned, Size live)
   policy->live = live;
   policy->footprint = GcSize(gc);
   policy->grown = 0;
-  policy->lastWork = policy->work + gc->trace->work;
+  policy->lastWork = policy->work + gc->trace.work;
   policy->resumed = OsNow();
   PolicyReview(gc);
 

@@ -33,17 +33,19 @@ void HeapCheckVacant(const HeapStruct *heap, RangeStruct range)
 /* Checks the holes of a segment, but for any part that a buffer has. */
 static void splatCheckSeg(const HeapStruct *heap, const SegStruct *seg)
 {
-  const BufferStruct *buffer = seg->buffer;
+  RangeStruct lent =
+      seg->buffer == NULL
+          ? RangeOf(0, 0)
+          : RangeOf(HeapBufferOf(seg->buffer)->taken, seg->buffer->limit);
   Count granules = SegGranules(seg);
 
   for (BTRun run = {0, 0};
        (run.base = BTFindClear(seg->valid, run.limit, granules)) < granules;) {
     run.limit = BTFindSet(seg->valid, run.base, granules);
     RangeStruct hole = SegRunRange(seg, run);
-    if (buffer != NULL && hole.base < buffer->limit &&
-        buffer->base < hole.limit) {
-      HeapCheckVacant(heap, RangeOf(hole.base, buffer->base));
-      hole.base = buffer->limit;
+    if (RangesOverlap(&hole, &lent)) {
+      HeapCheckVacant(heap, RangeOf(hole.base, lent.base));
+      hole.base = lent.limit;
     }
     HeapCheckVacant(heap, hole);
   }

@@ -35,51 +35,22 @@ void TracerInit(Tracer tracer, Arena arena, Fix fix)
   }
 }
 
-Res TracerInitStack(Tracer tracer, Trace trace, Index id)
+void TracerInitStack(Tracer tracer, Trace trace, Index id,
+                     Grey stack[GREY_STACK])
 {
-  Arena arena = trace->gc->arena;
-  void *block;
-  Res res = ControlAlloc(&block, arena, GREY_STACK * sizeof(Grey));
-  if (res != ResOK)
-    return res;
-
-  Grey *stack = block;
   *tracer = (TracerStruct){.id = id,
-                           .arena = arena,
+                           .arena = trace->gc->arena,
                            .trace = trace,
                            .top = stack,
                            .limit = stack + GREY_STACK,
                            .stack = stack};
-  return ResOK;
 }
 
-void TracerFinishStack(Tracer tracer)
+void TraceInit(Trace trace, Gc gc)
 {
-  ControlFree(tracer->arena, tracer->stack, GREY_STACK * sizeof(Grey));
-}
-
-Res TraceCreate(Trace *traceReturn, Gc gc)
-{
-  void *block;
-  Res res = ControlAlloc(&block, gc->arena, sizeof(TraceStruct));
-  if (res != ResOK)
-    return res;
-
-  Trace trace = block;
   *trace = (TraceStruct){.gc = gc};
   TableInit(&trace->waiters, &gc->arena->head.control);
-  res = TracerInitStack(&trace->main, trace, 0);
-  if (res == ResOK)
-    *traceReturn = trace;
-  else
-    ControlFree(gc->arena, trace, sizeof *trace);
-  return res;
-}
-
-void TraceDestroy(Trace trace)
-{
-  TracerFinishStack(&trace->main);
-  ControlFree(trace->gc->arena, trace, sizeof *trace);
+  TracerInitStack(&trace->main, trace, 0, trace->mainStack);
 }
 
 void TraceSetBudget(Trace trace, double deadline, Size quota)

@@ -100,18 +100,18 @@ typedef struct TraceStruct {
   Link woken;
 
   TracerStruct main;
+  Grey mainStack[GREY_STACK];
 } TraceStruct;
 
-Res TraceCreate(Trace *traceReturn, Gc gc);
-void TraceDestroy(Trace trace);
+void TraceInit(Trace trace, Gc gc);
 
 /* Readies a zeroed tracer for a walk, in which every reference goes to `fix`.
  */
 void TracerInit(Tracer tracer, Arena arena, Fix fix);
 
 /* Makes a tracer that can take part in a trace. */
-Res TracerInitStack(Tracer tracer, Trace trace, Index id);
-void TracerFinishStack(Tracer tracer);
+void TracerInitStack(Tracer tracer, Trace trace, Index id,
+                     Grey stack[GREY_STACK]);
 
 /* Sets the limit on the work of this pause. */
 void TraceSetBudget(Trace trace, double deadline, Size quota);

@@ -96,8 +96,14 @@ Res TransformAdd(Transform transform, const mps_addr_t *olds,
 static Res transformFixAmbig(Tracer tracer, mps_addr_t *refIO)
 {
   TransformWalk *walk = PARENT(TransformWalk, tracer, tracer);
-  walk->blocked |=
-      TableFind(&walk->transform->mappings, PtrAddr(*refIO)) != NULL;
+  Addr ref = PtrAddr(*refIO);
+  Seg seg = SegOfAddr(tracer->arena, ref);
+  RangeStruct object;
+
+  if (seg != NULL && seg->space->heap->interior &&
+      SegFindObject(&object, seg, ref))
+    ref = object.base + seg->space->format.header;
+  walk->blocked |= TableFind(&walk->transform->mappings, ref) != NULL;
   return ResOK;
 }
 

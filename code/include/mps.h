@@ -71,7 +71,20 @@ typedef struct mps_thr_s *mps_thr_t;
 typedef struct mps_transform_s *mps_transform_t;
 typedef mps_pool_class_t mps_class_t; /* deprecated */
 
-/* The result codes, MPS_RES_OK (zero) to MPS_RES_PARAM, in order of value.
+enum {
+  MPS_RES_OK,
+  MPS_RES_FAIL,
+  MPS_RES_RESOURCE,
+  MPS_RES_MEMORY,
+  MPS_RES_LIMIT,
+  MPS_RES_UNIMPL,
+  MPS_RES_IO,
+  MPS_RES_COMMIT_LIMIT,
+  MPS_RES_PARAM,
+  _mps_MPS_RES_LIMIT /* how many there are */
+};
+
+/* The same result codes in order of value, for clients that print them.
  * ROW(extra, NAME, meaning) is expanded once for each. */
 #define _mps_RES_ENUM(ROW, extra)                                    \
   ROW(extra, OK, "the call succeeded")                               \
@@ -88,8 +101,6 @@ typedef mps_pool_class_t mps_class_t; /* deprecated */
 #define _mps_ENUM_DEF_ROW(stem, name, meaning) stem##name,
 #define _mps_ENUM_DEF(TABLE, stem) \
   enum { TABLE(_mps_ENUM_DEF_ROW, stem) _mps_##stem##LIMIT };
-
-_mps_ENUM_DEF(_mps_RES_ENUM, MPS_RES_)
 
 /* The methods of an object format. */
 typedef mps_res_t (*mps_fmt_scan_t)(mps_ss_t ss, mps_addr_t base,

@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/sysinfo.h>
 #include <unistd.h>
 
 enum { TEXT_MAX = 1024 };
@@ -81,4 +82,13 @@ Count OsProcessors(void)
   count = Min(count, resourceLeast(resourceQuota, "/sys/fs/cgroup/cpu",
                                    ":cpu,cpuacct:"));
   return Max(count, 1);
+}
+
+Size OsMemorySize(void)
+{
+  struct sysinfo info;
+  if (sysinfo(&info) != 0)
+    return SIZE_MAX;
+  uint64_t size = ((uint64_t)info.totalram + info.totalswap) * info.mem_unit;
+  return size < SIZE_MAX ? (Size)size : SIZE_MAX;
 }

@@ -9,4 +9,7 @@
  * the process's control groups. At least one. */
 Count OsProcessors(void);
 
+/* The machine's memory and swap, or SIZE_MAX if that is more or unknown. */
+Size OsMemorySize(void);
+
 #endif
