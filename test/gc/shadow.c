@@ -1,0 +1,255 @@
+/* A graph of objects, and its shadow. */
+
+#include "shadow.h"
+
+#include <stdlib.h>
+
+/* Keeps a reference where the collector can see it, up to this point. */
+#define KEEP(object) __asm__ volatile("" : : "r"(object) : "memory")
+
+static void *unqualified(const volatile void *pointer)
+{
+  return AddrPtr((Addr)pointer);
+}
+
+static mps_res_t scanMet(mps_ss_t ss, void *p, size_t s)
+{
+  Object *met = p;
+  size_t count = 0;
+
+  while (count < s && met[count] != NULL)
+    ++count;
+  return mps_scan_area(ss, met, met + count, NULL);
+}
+
+Graph GraphCreate(void)
+{
+  Graph graph = calloc(1, sizeof *graph);
+  CHECK(graph != NULL);
+  mps_addr_t *roots = unqualified(graph->roots);
+
+  (void)GraphAdd(graph, (Node){0});
+  CHECK_OK(mps_root_create_table(&graph->handles[0], TheArena, mps_rank_exact(),
+                                 0, roots, STRONG_ROOTS));
+  CHECK_OK(mps_root_create_table(&graph->handles[1], TheArena, mps_rank_weak(),
+                                 0, roots + STRONG_ROOTS, WEAK_ROOTS));
+  CHECK_OK(mps_root_create_table(&graph->handles[2], TheArena, mps_rank_ambig(),
+                                 0, unqualified(graph->ambiguous),
+                                 LENGTH(graph->ambiguous)));
+  CHECK_OK(mps_root_create(&graph->handles[3], TheArena, mps_rank_exact(), 0,
+                           scanMet, unqualified(graph->met), MOST_MET));
+  return graph;
+}
+
+void GraphDestroy(Graph graph)
+{
+  for (size_t i = 0; i < LENGTH(graph->handles); ++i)
+    mps_root_destroy(graph->handles[i]);
+  for (size_t i = 0; i < graph->nodeCount; ++i)
+    free(graph->nodes[i].slots);
+  free(graph->nodes);
+  free(graph);
+}
+
+uint32_t GraphAdd(Graph graph, Node node)
+{
+  if (graph->nodeCount == graph->nodeRoom) {
+    graph->nodeRoom = 2 * graph->nodeRoom + 1024;
+    Node *nodes = realloc(graph->nodes, graph->nodeRoom * sizeof node);
+    CHECK(nodes != NULL);
+    graph->nodes = nodes;
+  }
+  node.slots = calloc(node.count + 1, sizeof *node.slots);
+  CHECK(node.slots != NULL);
+  graph->nodes[graph->nodeCount] = node;
+  return (uint32_t)graph->nodeCount++;
+}
+
+static uint32_t idOf(Object object)
+{
+  return object == NULL ? 0 : object->id;
+}
+
+Object GraphExpect(Graph graph, Object object, uint32_t id)
+{
+  const Node *node = &graph->nodes[id];
+
+  if (id == 0) {
+    CHECK_EQ(object, NULL);
+    return NULL;
+  }
+  CHECK_MSG(object != NULL && object->id == id && object->kind == node->kind &&
+                object->count == node->count,
+            "object %u, from site %u, is not at %p", id, node->site,
+            (void *)object);
+  CHECK_MSG(!node->dead,
+            "object %u, from site %u, lives but has lost a weak reference", id,
+            node->site);
+  return object;
+}
+
+static void noteDeath(Graph graph, uint32_t id)
+{
+  Node *node = &graph->nodes[id];
+
+  CHECK_MSG(id != 0, "a pair was cleared though it could not have died");
+  CHECK_MSG(graph->metCount == 0 || node->visit != graph->visit,
+            "object %u, from site %u, lives but has lost a weak reference", id,
+            node->site);
+  node->dead = true;
+}
+
+static Object expectWeak(Graph graph, Object object, uint32_t *id)
+{
+  if (object == NULL && *id != 0) {
+    noteDeath(graph, *id);
+    *id = 0;
+  }
+  return GraphExpect(graph, object, *id);
+}
+
+Object GraphRoot(Graph graph, size_t i)
+{
+  return i < STRONG_ROOTS
+             ? GraphExpect(graph, graph->roots[i], graph->rootIds[i])
+             : expectWeak(graph, graph->roots[i], &graph->rootIds[i]);
+}
+
+void GraphSetRoot(Graph graph, size_t i, Object value)
+{
+  graph->rootIds[i] = idOf(value);
+  graph->roots[i] = value;
+}
+
+static Object readPair(Graph graph, Object object, size_t i)
+{
+  const Node *node = GraphNode(graph, object);
+  size_t first = i - i % 2;
+  uint32_t *ids = &node->slots[first];
+  Object pair[2];
+
+  /* Another thread's collection may clear the pair between the two reads. */
+  do {
+    pair[0] = object->slots[first];
+    pair[1] = object->slots[first + 1];
+  } while (pair[0] != object->slots[first]);
+
+  if (pair[0] == NULL && pair[1] == NULL && (ids[0] != 0 || ids[1] != 0)) {
+    if (node->kind != KindAND || ids[1] == 0)
+      noteDeath(graph, ids[0]);
+    if (node->kind == KindOR || ids[0] == 0)
+      noteDeath(graph, ids[1]);
+    ids[0] = ids[1] = 0;
+  }
+  (void)GraphExpect(graph, pair[0], ids[0]);
+  (void)GraphExpect(graph, pair[1], ids[1]);
+  return pair[i % 2];
+}
+
+Object GraphSlot(Graph graph, Object object, size_t i)
+{
+  const Node *node = GraphNode(graph, object);
+
+  if (node->kind >= KindKEY)
+    return readPair(graph, object, i);
+  Object value = object->slots[i];
+  if (node->weak)
+    return expectWeak(graph, value, &node->slots[i]);
+  if (node->lossy && value == NULL)
+    node->slots[i] = 0;
+  return GraphExpect(graph, value, node->slots[i]);
+}
+
+static void store(Graph graph, Object object, size_t i, Object value)
+{
+  GraphNode(graph, object)->slots[i] = idOf(value);
+  object->slots[i] = value;
+}
+
+void GraphSetSlot(Graph graph, Object object, size_t i, Object value,
+                  Object other)
+{
+  if (object->kind >= KindKEY) {
+    store(graph, object, i, NULL); /* so that no mixed pair is ever seen */
+    store(graph, object, i ^ 1, other);
+  }
+  store(graph, object, i, value);
+  KEEP(other);
+}
+
+static void meet(Graph graph, Object object)
+{
+  if (object == NULL)
+    return;
+  Node *node = GraphNode(graph, object);
+  if (node->visit == graph->visit) {
+    CHECK_MSG(graph->met[node->rank] == object, "object %u is in two places",
+              object->id);
+    return;
+  }
+  CHECK_OBJECT(object, object->id);
+  CHECK(graph->metCount < MOST_MET);
+  node->visit = graph->visit;
+  node->rank = (uint32_t)graph->metCount;
+  graph->metSize += object->size;
+  graph->met[graph->metCount++] = object;
+}
+
+void GraphCheck(Graph graph)
+{
+  ++graph->visit;
+  graph->metSize = 0;
+  for (size_t i = 0; i < LENGTH(graph->roots); ++i)
+    meet(graph, GraphRoot(graph, i));
+  for (const Hold *hold = graph->holds; hold < graph->holds + HOLDS; ++hold)
+    meet(graph, GraphExpect(graph, AddrPtr(hold->object), hold->id));
+  for (size_t rank = 0; rank < graph->metCount; ++rank) {
+    Object object = graph->met[rank];
+    for (size_t i = 0; i < object->count; ++i)
+      meet(graph, GraphSlot(graph, object, i));
+  }
+}
+
+void GraphForget(Graph graph)
+{
+  while (graph->metCount > 0)
+    graph->met[--graph->metCount] = NULL;
+}
+
+static size_t reach(Graph graph, uint32_t id)
+{
+  bool fresh = !graph->nodes[id].reached;
+  graph->nodes[id].reached = true;
+  return fresh;
+}
+
+static bool keepsSlot(Graph graph, const Node *node, size_t i)
+{
+  if (node->kind < KindKEY)
+    return !node->weak;
+  bool key = graph->nodes[node->slots[i - i % 2]].reached;
+  bool value = graph->nodes[node->slots[i | 1]].reached;
+  return node->kind == KindKEY ? key : node->kind == KindOR && (key || value);
+}
+
+size_t GraphCountLive(Graph graph)
+{
+  size_t count = 0;
+
+  for (size_t id = 0; id < graph->nodeCount; ++id)
+    graph->nodes[id].reached = id == 0;
+  for (size_t i = 0; i < STRONG_ROOTS; ++i)
+    count += reach(graph, graph->rootIds[i]);
+  for (size_t i = 0; i < HOLDS; ++i)
+    count += reach(graph, graph->holds[i].id);
+  for (size_t before = 0; before != count;) {
+    before = count;
+    for (size_t rank = 0; rank < graph->metCount; ++rank) {
+      const Node *node = GraphNode(graph, graph->met[rank]);
+      for (size_t i = 0; node->reached && i < node->count; ++i)
+        if (keepsSlot(graph, node, i))
+          count += reach(graph, node->slots[i]);
+    }
+  }
+  return count;
+}

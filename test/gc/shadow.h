@@ -1,0 +1,85 @@
+/* A graph of objects, and its shadow in ordinary memory.
+ *
+ * Each object's id is the index of a node, which holds the ids that its slots
+ * should lead to. Whenever a slot is read it is compared with the node. A weak
+ * slot may be found null, but that is the collector's word that its object is
+ * dead: to meet that object again, by any path, is a failure. So nothing has to
+ * be known about when collections happen, and each thread can have a graph.
+ */
+
+#ifndef TEST_GC_SHADOW_H
+#define TEST_GC_SHADOW_H
+
+#include "client.h"
+
+typedef struct Node {
+  uint32_t *slots;
+  uint32_t count;
+  uint32_t site;        /* an index of the mutator's */
+  uint32_t visit, rank; /* the last check to meet it, and in what order */
+  uint32_t finals;      /* registrations that have had no message */
+  Kind kind;
+  bool weak;
+  bool lossy; /* it is a dependent, so any slot may have been cleared */
+  bool guest; /* it must not be linked into the rest of the graph */
+  bool dead, reached;
+} Node;
+
+enum { STRONG_ROOTS = 128, WEAK_ROOTS = 128, HOLDS = 8, MOST_MET = 1 << 18 };
+
+/* An object that is kept in place by a pin or by an ambiguous reference. */
+typedef struct Hold {
+  Addr object, inside;
+  uint32_t id;
+  bool pinned;
+} Hold;
+
+typedef struct GraphStruct {
+  Node *nodes; /* node 0 stands for null */
+  size_t nodeCount, nodeRoom;
+
+  /* The strong roots, and then the weak ones. */
+  Object volatile roots[STRONG_ROOTS + WEAK_ROOTS];
+  uint32_t rootIds[STRONG_ROOTS + WEAK_ROOTS];
+  Hold holds[HOLDS];
+  volatile Addr ambiguous[2 * HOLDS]; /* one for each hold, and then junk */
+
+  /* What the check under way has met. It is a root, and ends with null. */
+  Object volatile met[MOST_MET];
+  size_t metCount, metSize;
+  uint32_t visit;
+
+  mps_root_t handles[4];
+} GraphStruct, *Graph;
+
+Graph GraphCreate(void);
+void GraphDestroy(Graph graph);
+
+/* Adds a node whose slots are null, and returns its id. */
+uint32_t GraphAdd(Graph graph, Node node);
+
+static inline Node *GraphNode(Graph graph, Object object)
+{
+  return &graph->nodes[object->id];
+}
+
+/* Checks that a reference leads where its shadow does. */
+Object GraphExpect(Graph graph, Object object, uint32_t id);
+
+/* Reading and writing, in step with the shadow. To write either half of a pair
+ * is to write `value` and `other` as the whole of it. */
+Object GraphRoot(Graph graph, size_t i);
+void GraphSetRoot(Graph graph, size_t i, Object value);
+Object GraphSlot(Graph graph, Object object, size_t i);
+void GraphSetSlot(Graph graph, Object object, size_t i, Object value,
+                  Object other);
+
+/* Checks every object that any path leads to, and leaves them in `met` until
+ * GraphForget. */
+void GraphCheck(Graph graph);
+void GraphForget(Graph graph);
+
+/* How many nodes a perfect collector would keep, of those that were met. */
+size_t GraphCountLive(Graph graph);
+
+#endif
