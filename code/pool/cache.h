@@ -54,7 +54,7 @@ typedef struct CacheStruct {
   RingStruct ring;  /* in the pool */
   Size reported;    /* `bytes`, when the pool last looked */
   Index hand;       /* the next bin to evict */
-  Bool spilling;    /* a bin has overflowed since it last wanted one */
+  Count spills;     /* overflows since it last lacked a block */
   Bool cuts;        /* the pool can afford the slivers of CacheAllocNear */
   BinStruct bins[];
 } CacheStruct;

@@ -7,10 +7,11 @@
 /* A pool's caches share this fraction of it, within these bounds for each.
  * More would take the lock less often, and keep more from other threads. */
 enum { BUDGET_DIVISOR = 32 };
-#define BUDGET_LEAST (512 * KB)
+#define BUDGET_LEAST (1 * MB)
 #define BUDGET_MOST (8 * MB)
 
 enum {
+  ONLY_FREEING = 8,   /* overflows in a row that mark a thread as such */
   EVICT_DIVISOR = 16, /* a cache over its budget goes this fraction below it */
   PADDING = 64        /* keeps two threads' caches out of one cache line */
 };
@@ -115,15 +116,18 @@ Addr FrontAlloc(Front front, Cache cache, Size size)
   Index index = frontClassOf(front, size);
   Addr block = cache == NULL ? 0 : CacheAlloc(cache, size);
 
-  if (block != 0 || front->depot.bytes == 0 || index >= front->depot.classes)
+  if (block != 0)
     return block;
+  if (cache != NULL)
+    cache->spills = 0;
+  if (front->depot.bytes == 0 || index >= front->depot.classes)
+    return 0;
   BinStruct bin = DepotTake(&front->depot, index);
   if (bin.bytes == 0)
     return 0;
   block = BinPop(&bin, size);
   if (cache != NULL && index < cache->binCount) {
     cache->bins[index] = bin;
-    cache->spilling = false;
     CacheSetBytes(cache, CacheBytes(cache) + bin.bytes);
   } else {
     DepotPut(&front->depot, index, bin);
@@ -145,16 +149,19 @@ static void frontEvict(Front front, Cache cache, Index index)
   cache->bins[index] = (BinStruct){0};
 }
 
-/* Keeping half of a full bin costs a walk, but stops it from going back and
- * forth. A thread that is only freeing has no need of that. */
-static void frontSpill(Front front, Cache cache, Index index, Size size)
+/* Keeping half of a bin costs a walk, but an empty one would soon be wanted
+ * back, and would push out another in turn. A thread that is only freeing has
+ * no such need. */
+static void frontSpill(Front front, Cache cache, Index index)
 {
-  if (cache->spilling)
+  Bin bin = &cache->bins[index];
+  Size size = DepotBlockSize(&front->depot, index);
+
+  if (cache->spills >= ONLY_FREEING || bin->bytes <= size)
     frontEvict(front, cache, index);
   else
     frontDeposit(front, cache, index,
-                 BinSplit(&cache->bins[index], size, CACHE_BIN_BYTES / 2));
-  cache->spilling = true;
+                 BinSplit(bin, size, (bin->bytes - size + 1) / 2));
 }
 
 Bool FrontFree(Front front, Cache cache, Addr block, Size size)
@@ -165,8 +172,10 @@ Bool FrontFree(Front front, Cache cache, Addr block, Size size)
     Bin bin = &cache->bins[index];
     REQUIRE(bin->head != block, "double free: the block at %p is already free",
             AddrPtr(block));
-    if (bin->bytes >= CACHE_BIN_BYTES)
-      frontSpill(front, cache, index, size);
+    if (bin->bytes >= CACHE_BIN_BYTES) {
+      frontSpill(front, cache, index);
+      ++cache->spills;
+    }
     BinPush(bin, block, size);
     CacheSetBytes(cache, CacheBytes(cache) + size);
     return true;
@@ -204,10 +213,11 @@ void FrontRation(Front front, Cache cache, Size room)
 
   if (CacheBytes(cache) > budget) {
     while (CacheBytes(cache) > budget - budget / EVICT_DIVISOR) {
-      frontEvict(front, cache, cache->hand);
+      frontSpill(front, cache, cache->hand);
       if (++cache->hand == cache->binCount)
         cache->hand = 0;
     }
+    ++cache->spills;
     FrontReport(front, cache);
   }
   cache->limit = CacheBytes(cache) + Min(room, budget - CacheBytes(cache));
