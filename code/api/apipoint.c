@@ -56,6 +56,14 @@ static Res apiFill(mps_addr_t *p_o, Arena arena, mps_ap_t ap, Size size,
 
 mps_res_t mps_ap_fill(mps_addr_t *p_o, mps_ap_t ap, size_t size)
 {
+  Buffer buffer = BufferOfAP(ap);
+  Addr base;
+
+  if (p_o != NULL && BufferCheck(buffer) && buffer->automatic &&
+      HeapBufferStep(&base, buffer, size)) {
+    *p_o = AddrPtr(base);
+    return ResOK;
+  }
   return apiFill(p_o, ENTER_AP(ap), ap, size, false);
 }
 
@@ -90,6 +98,11 @@ mps_res_t(mps_reserve_with_reservoir_permit)(mps_addr_t *p_o, mps_ap_t ap,
 mps_bool_t(mps_commit)(mps_ap_t ap, mps_addr_t p, size_t size)
 {
   return mps_commit(ap, p, size);
+}
+
+void(mps_write_barrier)(mps_arena_t arena, const void *slot, mps_addr_t ref)
+{
+  mps_write_barrier(arena, slot, ref);
 }
 
 /* A pool that has no use for frames accepts them, and does nothing. */

@@ -92,6 +92,7 @@ static Res arenaInit(Arena arena, ArenaClass arenaClass, RangeStruct whole,
   if (RangeSize(&whole) < header)
     return ResMEMORY;
   *arena = (ArenaStruct){
+      .head.barrier._cards = &arena->onlyCard,
       .arenaClass = arenaClass,
       .pageSize = pageSize,
       .memorySize = arenaClass->maps ? OsMemorySize() : SIZE_MAX,

@@ -55,6 +55,7 @@ typedef struct mps_arena_s {
   Size reserved;
   Size growth, minimumGrowth; /* of new chunks; zero leaves it to the class */
   ZoneSet zones[PLACES];
+  unsigned char onlyCard; /* for a barrier that nothing reads */
   Bool executable;
   Bool huge; /* huge pages have been asked for */
   mps_arena_extended_t extended;

@@ -38,7 +38,7 @@ typedef struct RegionStruct {
   uint32_t faultCost; /* what arming it is expected to */
   uint16_t faults;    /* since the last pause */
   uint8_t heat;
-  Bool justArmed, busy;
+  Bool known, justArmed, busy;
   Bool split; /* it is no longer mapped as one huge page */
 } RegionStruct, *Region;
 

@@ -6,9 +6,9 @@
 
 #define RESERVOIR_SIG SIG('R', 'e', 's', 'v')
 
-/* Bookkeeping is this fraction of the limit, plus a few slabs. It covers the
- * collector's bit tables for formats that are aligned to four bytes or more. */
-enum { BOOKKEEPING_DIVISOR = 12, BOOKKEEPING_SLABS = 2 };
+/* Bookkeeping is a third of a byte for each unit of alignment, which covers the
+ * collector's two bits, plus a few slabs. */
+enum { BOOKKEEPING_DIVISOR = 3, COARSEST_ALIGNMENT = 4, BOOKKEEPING_SLABS = 2 };
 
 static const struct mps_pool_class_s reservoirClass = {.name = "reservoir"};
 
@@ -108,6 +108,7 @@ Res ReservoirInit(Reservoir reservoir, Arena arena)
 {
   PoolInit(&reservoir->pool, arena, &reservoirClass);
   reservoir->sig = RESERVOIR_SIG;
+  reservoir->finest = COARSEST_ALIGNMENT;
   Res res = storeInit(&reservoir->objects, arena);
   return res == ResOK ? storeInit(&reservoir->bookkeeping, arena) : res;
 }
@@ -130,6 +131,21 @@ Size ReservoirAvailable(const ReservoirStruct *reservoir)
   return storeSize(&reservoir->objects);
 }
 
+static Size reservoirBookkeeping(const ReservoirStruct *reservoir, Size limit)
+{
+  Arena arena = reservoir->pool.arena;
+  return ArenaRound(arena, limit / (BOOKKEEPING_DIVISOR * reservoir->finest)) +
+         BOOKKEEPING_SLABS * ArenaRound(arena, CONTROL_SLAB_MAX);
+}
+
+void ReservoirCover(Reservoir reservoir, Align alignment)
+{
+  reservoir->finest = Min(reservoir->finest, alignment);
+  if (reservoir->objects.limit > 0)
+    reservoir->bookkeeping.limit =
+        reservoirBookkeeping(reservoir, reservoir->objects.limit);
+}
+
 void ReservoirSetLimit(Reservoir reservoir, Size size)
 {
   Arena arena = reservoir->pool.arena;
@@ -140,8 +156,7 @@ void ReservoirSetLimit(Reservoir reservoir, Size size)
   if (size > 0) {
     Size allowance = arena->bufferCount * arena->grainSize;
     limit = ArenaRound(arena, Min(size, SIZE_MAX - allowance) + allowance);
-    bookkeeping = ArenaRound(arena, limit / BOOKKEEPING_DIVISOR) +
-                  BOOKKEEPING_SLABS * ArenaRound(arena, CONTROL_SLAB_MAX);
+    bookkeeping = reservoirBookkeeping(reservoir, limit);
   }
   storeDrain(&reservoir->objects, arena, limit);
   storeDrain(&reservoir->bookkeeping, arena, bookkeeping);

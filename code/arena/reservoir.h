@@ -19,6 +19,7 @@ typedef struct ReservoirStruct {
   Sig sig;
   PoolStruct pool;         /* owns the held tracts */
   StoreStruct objects;     /* what the client asked for, and can see */
+  Align finest;            /* the least alignment of any automatic pool */
   StoreStruct bookkeeping; /* enough to describe those objects */
 } ReservoirStruct, *Reservoir;
 
@@ -32,6 +33,9 @@ Size ReservoirAvailable(const ReservoirStruct *reservoir);
 /* Unless `size` is zero, adds a grain for each allocation point. Then fills or
  * drains the reservoir as far as it can. */
 void ReservoirSetLimit(Reservoir reservoir, Size size);
+
+/* Holds enough bookkeeping for objects that are aligned as finely as this. */
+void ReservoirCover(Reservoir reservoir, Align alignment);
 
 Res ReservoirEnsureFull(Reservoir reservoir);
 

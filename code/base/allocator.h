@@ -15,6 +15,7 @@ struct AllocatorStruct {
 
 /* What the layers below the arena know of it. Every arena starts with this. */
 typedef struct ArenaHeadStruct {
+  _mps_barrier_s barrier;
   AllocatorStruct control;
   Shift zoneShift;
 } ArenaHeadStruct, *ArenaHead;

@@ -11,9 +11,11 @@ typedef struct RingStruct {
 } RingStruct, *Ring;
 
 /* Visits each node after the head. The body may remove the current node. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): `node` is a name to declare */
 #define RING_FOR(node, head)                                               \
   for (Ring node = (head)->next, node##After = node->next; node != (head); \
        node = node##After, node##After = node->next)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static inline void RingInit(Ring ring)
 {

@@ -13,12 +13,13 @@
 
 /* Costs, in scans of one page. */
 enum {
-  ARM_COST = 48,    /* of a call for whole regions */
-  PIECE_COST = 256, /* of one for part of a region, which splits its page */
-  FAULT_COST = 16,  /* of the first write to an armed page */
-  HOTTEST = 5,      /* a region that keeps being written waits up to two to
-                       this power times as long */
-  SINGLE_OPENS = 4, /* after this many in a pause, they take in neighbours */
+  ARM_COST = 48,     /* of a call for whole regions */
+  PIECE_COST = 256,  /* of one for part of a region */
+  SPLIT_COST = 8192, /* of what follows if that splits a huge page */
+  FAULT_COST = 16,   /* of the first write to an armed page */
+  HOTTEST = 5,       /* a region that keeps being written waits up to two to
+                        this power times as long */
+  SINGLE_OPENS = 4,  /* after this many in a pause, they take in neighbours */
   WIDEST_OPEN = 1 << 16 /* regions on either side */
 };
 
@@ -55,13 +56,26 @@ void TrackerStart(Tracker tracker, Arena arena)
   *tracker = (TrackerStruct){.arena = arena, .started = true};
 
   const char *choice = OsSetting("RANGELAND_TRACKER");
+  Bool cards = TrackerHasCards(arena);
   if (choice != NULL && strcmp(choice, "scan") == 0) {
     tracker->reason = "RANGELAND_TRACKER asks for it";
     return;
   }
-  if (choice != NULL && strcmp(choice, "kernel") != 0)
-    OsWarn("RANGELAND_TRACKER is \"%s\", not kernel or scan: ignored", choice);
-  armWatch(tracker);
+  if (choice != NULL && strcmp(choice, "kernel") == 0)
+    cards = false;
+  else if (choice != NULL && strcmp(choice, "barrier") != 0)
+    OsWarn("RANGELAND_TRACKER is \"%s\", not kernel, scan or barrier: ignored",
+           choice);
+  else if (choice != NULL && !cards)
+    OsWarn(
+        "RANGELAND_TRACKER is \"barrier\", but the program has none: ignored");
+
+  if (cards) {
+    tracker->kind = TrackerBARRIER;
+    tracker->reason = "the program has a barrier";
+  } else {
+    armWatch(tracker);
+  }
 }
 
 void TrackerFinish(Tracker tracker)
@@ -198,6 +212,10 @@ void TrackerHarvest(Tracker tracker)
   tracker->paused = true;
   tracker->opens = 0;
   tracker->openTime = 0;
+  if (tracker->kind == TrackerBARRIER) {
+    TrackerReadCards(tracker);
+    return;
+  }
   RING_FOR (node, &tracker->arena->chunks) {
     Chunk chunk = ChunkOfNode(node);
     for (BTRun run = {0, 0}; TrackerNextStretch(&run, chunk);) {
@@ -234,13 +252,16 @@ static Count armPieces(const ChunkStruct *chunk, BTRun grains)
 }
 
 /* Learns from the cycle after a region was armed what arming it will cost. */
-static void armLearn(Region region)
+static void armLearn(Tracker tracker, Region region)
 {
   if (region->justArmed) {
     Count cost = (Count)region->faults * FAULT_COST;
     region->heat =
         cost > REGION_GRAINS / 2 ? (uint8_t)Min(region->heat + 1U, HOTTEST) : 0;
     region->faultCost = (uint32_t)(cost << region->heat);
+    if (!region->known)
+      tracker->firstCost = (7 * tracker->firstCost + cost) / 8;
+    region->known = true;
   }
   region->justArmed = false;
   region->faults = 0;
@@ -255,15 +276,19 @@ static Bool armRegion(Tracker tracker, Chunk chunk, Index index)
   Bool busy = region->busy;
 
   region->busy = false;
-  armLearn(region);
+  armLearn(tracker, region);
   Count exposed = armExposed(chunk, grains);
   if (exposed == 0 || busy)
     return false;
   region->debt += (uint32_t)exposed;
-  if (!tracker->eager && region->debt < ARM_COST + region->faultCost)
+  Count faultCost = region->known ? region->faultCost : tracker->firstCost;
+  if (!tracker->eager && region->debt < ARM_COST + faultCost)
     return false;
   Count pieces = armPieces(chunk, grains);
-  if (!tracker->eager && region->debt < pieces * PIECE_COST + region->faultCost)
+  Bool splits = pieces > 0 && tracker->arena->huge && !region->split;
+  if (!tracker->eager && region->debt < pieces * PIECE_COST +
+                                            (splits ? SPLIT_COST : 0) +
+                                            faultCost)
     return false;
 
   region->debt = 0;
@@ -287,6 +312,7 @@ static void armPrune(Tracker tracker, Chunk chunk, BTRun stretch)
          ++limit) {
       Region region = &chunk->regions[limit];
       region->debt = region->faultCost = region->faults = region->heat = 0;
+      region->known = false;
     }
     BTRun grains = ChunkRegionGrains(chunk, base, limit);
     if (armAny(chunk->armed, grains))

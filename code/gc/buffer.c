@@ -6,8 +6,6 @@
 
 #include "gc/collect.h"
 
-#define BUFFER_SIG SIG('B', 'u', 'f', 'r')
-
 static Size bufferSize(const PoolStruct *pool)
 {
   return Max(pool->poolClass->bufferSize, sizeof(BufferStruct));
@@ -33,6 +31,7 @@ Res BufferCreate(Buffer *bufferReturn, Pool pool, ArgList args)
 
   Buffer buffer = memset(block, 0, bufferSize(pool));
   buffer->sig = BUFFER_SIG;
+  buffer->automatic = poolClass->automatic;
   buffer->pool = pool;
   RingInit(&buffer->watchRing);
   if (poolClass->bufferInit != NULL)
@@ -59,24 +58,9 @@ void BufferDestroy(Buffer buffer)
   bufferFree(buffer);
 }
 
-Bool BufferCheck(const BufferStruct *buffer)
-{
-  return buffer != NULL && buffer->sig == BUFFER_SIG;
-}
-
 void BufferWatch(Buffer buffer)
 {
   RingAppend(&buffer->pool->arena->gc->buffers, &buffer->watchRing);
-}
-
-void BufferAttach(Buffer buffer, RangeStruct range)
-{
-  buffer->base = range.base;
-  buffer->limit = range.limit;
-  buffer->trappedAt = 0;
-  buffer->ap = (mps_ap_s){.init = AddrPtr(range.base),
-                          .alloc = AddrPtr(range.base),
-                          .limit = AddrPtr(range.limit)};
 }
 
 void BufferDetach(Buffer buffer)

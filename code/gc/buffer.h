@@ -17,6 +17,7 @@
 typedef struct BufferStruct {
   mps_ap_s ap;
   Sig sig;
+  Bool automatic; /* it is a HeapBufferStruct */
   Pool pool;
   RingStruct poolRing;
   RingStruct watchRing; /* in the collector, if it must trap the buffer */
@@ -29,15 +30,30 @@ typedef struct BufferStruct {
 
 Res BufferCreate(Buffer *bufferReturn, Pool pool, ArgList args);
 void BufferDestroy(Buffer buffer);
-Bool BufferCheck(const BufferStruct *buffer);
+
+#define BUFFER_SIG SIG('B', 'u', 'f', 'r')
+
+static inline Bool BufferCheck(const BufferStruct *buffer)
+{
+  return buffer != NULL && buffer->sig == BUFFER_SIG;
+}
 
 /* Has the collector trap this buffer, since its objects can die or hold
  * references. For a class's `bufferInit`. */
 void BufferWatch(Buffer buffer);
 
-/* Gives the buffer a range to allocate from, or gives its range back to the
- * pool. Only for its owner's calls. Detaching twice is harmless. */
-void BufferAttach(Buffer buffer, RangeStruct range);
+/* Gives the buffer a range to allocate from. Only for its owner's calls. */
+static inline void BufferAttach(Buffer buffer, RangeStruct range)
+{
+  buffer->base = range.base;
+  buffer->limit = range.limit;
+  buffer->trappedAt = 0;
+  buffer->ap = (mps_ap_s){.init = AddrPtr(range.base),
+                          .alloc = AddrPtr(range.base),
+                          .limit = AddrPtr(range.limit)};
+}
+
+/* Gives its range, if it has one, back to the pool. Likewise. */
 void BufferDetach(Buffer buffer);
 
 /* The slow paths of reserve and commit. A trip always fails the commit. */

@@ -8,6 +8,7 @@
 #include "gc/compact.h"
 #include "gc/major.h"
 #include "gc/minor.h"
+#include "gc/verify.h"
 #include "os/process.h"
 #include "os/thread.h"
 
@@ -30,9 +31,11 @@ static void collectStopped(void *closure)
   TrackerHarvest(&gc->tracker);
   RING_FOR (node, &gc->buffers) {
     Buffer buffer = PARENT(BufferStruct, watchRing, node);
-    if (buffer->pool->poolClass->automatic)
+    if (buffer->automatic)
       HeapBufferSync(buffer);
   }
+  if (gc->verify)
+    VerifySizes(gc);
   pause->body(gc, pause->closure);
 
   ObserveStep(gc, "arm the tracker");

@@ -12,11 +12,6 @@
  * give workers more to share; larger ones take fewer calls. */
 #define COPY_WINDOW (4 * KB)
 
-/* How many of an object's words to fetch ahead through, if they point this near
- * to it. */
-enum { PREFETCH_WORDS = 8 };
-#define PREFETCH_REACH (64 * MB)
-
 /* Enters a window's objects in the tables, and stacks those not yet scanned. */
 static void copyCloseWindow(Tracer tracer, Copy copy)
 {
@@ -119,20 +114,6 @@ static ALWAYS_INLINE void copyBytes(char *to, const char *from, Size size)
   memcpy(to + size - step, from + size - step, step);
 }
 
-/* A fix cannot be put off, so nothing hides a miss when this object's copy is
- * scanned. Words that look like references to young objects are fetched now. */
-static ALWAYS_INLINE void copyPrefetch(Addr base, Size size)
-{
-  Addr limit = base + Min(size, PREFETCH_WORDS * sizeof(Word));
-
-  for (Addr at = base; at + sizeof(Word) <= limit; at += sizeof(Word)) {
-    Word word;
-    memcpy(&word, AddrPtr(at), sizeof word);
-    __builtin_prefetch(AddrPtr(
-        word - base + PREFETCH_REACH < 2 * PREFETCH_REACH ? word : base));
-  }
-}
-
 /* With nowhere to copy it to, a survivor stays where it is. */
 static NOINLINE void copyGiveUp(Tracer tracer, Seg seg, Addr ref)
 {
@@ -179,7 +160,6 @@ static ALWAYS_INLINE void copyMove(Tracer tracer, Seg seg, mps_addr_t *refIO)
     tracer->greyCopies = copy;
   }
   copyBytes(AddrPtr(to), AddrPtr(ref - header), size);
-  copyPrefetch(ref - header, size);
   *refIO = AddrPtr(to + header);
   space->format.forward(old, AddrPtr(to + header));
 }

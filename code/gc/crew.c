@@ -7,6 +7,7 @@
 
 #include "gc/crew.h"
 
+#include "gc/bundle.h"
 #include "gc/gc.h"
 #include "os/process.h"
 #include "os/resource.h"
@@ -134,6 +135,8 @@ void CrewDrain(Gc gc)
     if (!crewTryWork(gc, tracer))
       OsSpin(&turns);
   TracerPrepare(tracer, false);
+  for (Index i = 0; i < crew->count; ++i)
+    BundleHandOver(tracer, &crew->workers[i]->tracer);
 }
 
 Tracer CrewTracer(Gc gc, Index i)
@@ -166,8 +169,10 @@ static void crewForget(Gc gc)
 {
   Crew crew = &gc->crew;
 
-  for (Index i = 0; i < crew->count; ++i)
+  for (Index i = 0; i < crew->count; ++i) {
+    BundleFreeAll(&crew->workers[i]->tracer);
     ControlFree(gc->arena, crew->workers[i], sizeof(WorkerStruct));
+  }
   *crew = (CrewStruct){.most = crew->most};
   SpinRelease(&gc->trace.lock); /* a worker may have been passing through */
 }

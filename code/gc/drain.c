@@ -1,6 +1,9 @@
 /* The loop that scans grey objects. With the fix functions and the client's
  * methods, it is the critical path of a collection. */
 
+#include <string.h>
+
+#include "gc/bundle.h"
 #include "gc/ephemeron.h"
 #include "gc/gc.h"
 #include "gc/grey.h"
@@ -12,6 +15,14 @@ enum {
   /* Objects that refer to their neighbours were usually laid down in order, one
    * way or the other, so memory is fetched this far to each side. */
   STREAM_AHEAD = 1024,
+
+  /* Looking ahead: at most this far into a range of at least this size; and if
+   * that finds less than one reference in so many bytes, not again for so many
+   * ranges. */
+  LOOK_AHEAD = 16 * 1024,
+  LOOK_LEAST = 128,
+  LOOK_YIELD = 2048,
+  LOOK_REST = 16,
 
   /* The work between looks at the clock and at the other tracers. */
   CHECK_WORK = 16 * 1024,
@@ -25,6 +36,32 @@ enum {
   /* A large object is scanned in parts of this size, if its format can. */
   PART_SIZE = 4096
 };
+
+/* A fix that copies cannot be put off, so each would wait for memory in turn.
+ * This fetches whatever in a range looks like a reference to be copied. */
+static NOINLINE void drainLookAhead(Tracer tracer, Addr base, Size size)
+{
+  const RangeStruct moving = tracer->trace->moving;
+  Count found = 0;
+
+  size = Min(size, LOOK_AHEAD);
+  for (Addr at = base; at + sizeof(Word) <= base + size; at += sizeof(Word)) {
+    Word word;
+    memcpy(&word, AddrPtr(at), sizeof word);
+    Bool moves = RangeHas(&moving, word);
+    __builtin_prefetch(AddrPtr(moves ? word : base));
+    found += moves;
+  }
+
+  /* Where there is little to find, it looks only now and then. */
+  tracer->blind = found * LOOK_YIELD < size ? LOOK_REST : 0;
+}
+
+static ALWAYS_INLINE void drainPrepare(Tracer tracer, Addr base, Size size)
+{
+  if (size >= LOOK_LEAST && tracer->blind-- == 0)
+    drainLookAhead(tracer, base, size);
+}
 
 /* Scans a range of a large segment whose format can scan part of an object. The
  * range need not be whole objects. */
@@ -51,6 +88,8 @@ static void drainScanPart(Tracer tracer, Seg seg, RangeStruct range)
     range.limit = middle;
   }
   TraceOpen(tracer, range);
+  if (!tracer->trace->kind->major)
+    drainPrepare(tracer, range.base, RangeSize(&range));
   TraceCheckScan(format->scanPart(&tracer->ss,
                                   AddrPtr(first.base + format->header),
                                   AddrPtr(range.base), AddrPtr(range.limit)));
@@ -124,6 +163,8 @@ static ALWAYS_INLINE void drainSeg(Tracer tracer, Seg seg, Grey grey,
   }
   if (major && UNLIKELY(seg->opened != tracer->pause))
     drainOpen(tracer, seg);
+  if (!major)
+    drainPrepare(tracer, grey.ref - space->format.header, grey.size);
 
   for (;;) {
     __builtin_prefetch(AddrPtr(grey.ref - STREAM_AHEAD));
@@ -148,6 +189,7 @@ static ALWAYS_INLINE void drainCopy(Tracer tracer)
   tracer->greyCopies = copy->nextGrey;
   copy->queued = false;
   copy->scan = copy->alloc;
+  drainPrepare(tracer, copy->scan - grey.size, grey.size);
   if (grey.size > 0)
     drainScanPlain(tracer, copy->seg, grey);
 }
@@ -158,17 +200,16 @@ static NOINLINE Bool drainCheck(Tracer tracer)
 {
   Trace trace = tracer->trace;
   Gc gc = trace->gc;
-  Count depth = (Count)(tracer->top - tracer->stack);
-  Count spare = (depth + (tracer->greyCopies != NULL)) / 2;
   Size work = tracer->work;
 
   tracer->work = 0;
   if (!TraceSpend(trace, work))
     return false;
   if (!tracer->shared)
-    return (spare == 0 && trace->packets == NULL) || !CrewCanHelp(gc);
-  if (spare > 0 && CrewIsHungry(gc))
-    GreySpill(tracer, spare);
+    return (!GreyCanShare(tracer) && trace->packets == NULL) ||
+           !CrewCanHelp(gc);
+  if (CrewIsHungry(gc) && GreyCanShare(tracer))
+    GreyShare(tracer);
   return true;
 }
 
@@ -179,26 +220,36 @@ typedef struct Fetching {
   Index head, tail;
 } Fetching;
 
-/* Takes the next entry, in a segment. False if there is none. */
+static ALWAYS_INLINE void drainFetch(Fetching *queue, Seg seg, Addr ref)
+{
+  __builtin_prefetch(AddrPtr(ref));
+  __builtin_prefetch(&seg->mark[SegRefGranule(seg, ref) / WORD_BITS]);
+  queue->refs[queue->tail % PREFETCH_QUEUE] = ref;
+  queue->segs[queue->tail++ % PREFETCH_QUEUE] = seg;
+}
+
+/* Takes the next entry: a range from the stack, or else a reference that has
+ * come from the stack by way of a bundle and the queue. False if there is none.
+ */
 static ALWAYS_INLINE Bool drainTake(Seg *segReturn, Grey *greyReturn,
                                     Fetching *queue, Tracer tracer)
 {
-  while (tracer->top > tracer->stack &&
-         queue->tail - queue->head < PREFETCH_QUEUE) {
+  Seg seg;
+
+  while (tracer->top > tracer->stack) {
     const Grey *top = --tracer->top;
     Addr ref = top->ref;
-    Seg seg = TracerWhiteSeg(tracer, ref, SegOLD);
-    if (seg == NULL)
-      continue;
-    if (UNLIKELY(top->size > 0)) {
+    seg = TracerWhiteSeg(tracer, ref, SegOLD);
+    if (seg != NULL &&
+        UNLIKELY(top->size > 0 || !BundleAdd(tracer, seg, ref))) {
       *segReturn = seg;
       *greyReturn = (Grey){ref, top->size};
       return true;
     }
-    __builtin_prefetch(AddrPtr(ref));
-    __builtin_prefetch(&seg->mark[SegRefGranule(seg, ref) / WORD_BITS]);
-    queue->refs[queue->tail % PREFETCH_QUEUE] = ref;
-    queue->segs[queue->tail++ % PREFETCH_QUEUE] = seg;
+  }
+  while (queue->tail - queue->head < PREFETCH_QUEUE && tracer->oldest != NULL) {
+    Addr ref = BundleTake(&seg, tracer);
+    drainFetch(queue, seg, ref);
   }
   if (queue->head == queue->tail)
     return false;
@@ -222,10 +273,9 @@ static ALWAYS_INLINE Bool drainLoop(Tracer tracer, Bool major, Bool shared)
 
   queue.head = queue.tail = 0;
   for (;;) {
-    if (UNLIKELY(tracer->work >= CHECK_WORK)) {
+    if (UNLIKELY(tracer->work >= CHECK_WORK) && !drainCheck(tracer)) {
       drainPutBack(&queue, tracer);
-      if (!drainCheck(tracer))
-        return false;
+      return false;
     }
     if (!major && tracer->greyCopies != NULL)
       drainCopy(tracer);

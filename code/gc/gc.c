@@ -37,6 +37,13 @@ Res GcCreate(Arena arena, ArgList args)
   if (res != ResOK)
     return res;
 
+  if (ARG_OR(args, MPS_KEY_ARENA_BARRIER, false))
+    res = TrackerUseCards(arena);
+  if (res != ResOK) {
+    ControlFree(arena, block, sizeof(GcStruct));
+    return res;
+  }
+
   Gc gc = block;
   *gc = (GcStruct){.arena = arena,
                    .crew.most = ARG_OR(args, MPS_KEY_ARENA_WORKERS, 0),
@@ -79,6 +86,7 @@ void GcDestroy(Gc gc)
   CrewFinish(gc);
   QueueFinish(gc);
   TrackerFinish(&gc->tracker);
+  TrackerFreeCards(arena);
   arena->gc = NULL;
   ControlFree(arena, gc, sizeof *gc);
 }

@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "gc/bundle.h"
 #include "gc/gc.h"
 
 enum { PACKET_GREYS = GREY_STACK / 2 };
@@ -62,44 +63,87 @@ static void greyOverflow(Tracer tracer, Grey grey)
   }
 }
 
-/* Whether an entry has anything to be done. A packet can outlast the pause, and
- * by then an address that is in no segment may be in a new one. */
-static Bool greyMatters(const TracerStruct *tracer, Grey grey)
-{
-  const SegStruct *seg = TracerWhiteSeg(tracer, grey.ref, SegOLD);
-  return seg != NULL && (grey.size > 0 || !SegIsMarked(seg, grey.ref));
-}
-
-void GreySpill(Tracer tracer, Count count)
+static void greyPack(Tracer tracer, const Grey *greys, Count count)
 {
   Trace trace = tracer->trace;
-  Count kept = 0;
 
-  for (Index i = 0; i < count; ++i)
-    if (greyMatters(tracer, tracer->stack[i]))
-      tracer->stack[kept++] = tracer->stack[i];
-
-  if (kept > 0) {
-    TracerLock(tracer);
-    Packet packet = greyAddPacket(tracer, trace->packets);
-    if (packet != NULL) {
-      packet->count = kept;
-      memcpy(packet->greys, tracer->stack, kept * sizeof(Grey));
-      trace->packets = packet;
-    }
-    for (Index i = 0; packet == NULL && i < kept; ++i)
-      greyOverflow(tracer, tracer->stack[i]);
-    TracerUnlock(tracer);
+  if (count == 0)
+    return;
+  TracerLock(tracer);
+  Packet packet = greyAddPacket(tracer, trace->packets);
+  if (packet != NULL) {
+    packet->count = count;
+    memcpy(packet->greys, greys, count * sizeof(Grey));
+    trace->packets = packet;
   }
+  for (Index i = 0; packet == NULL && i < count; ++i)
+    greyOverflow(tracer, greys[i]);
+  TracerUnlock(tracer);
+}
+
+/* Takes the oldest entries off the stack, to bundles if `bundling`, and else to
+ * a packet. Those can outlast the pause, by when an address that is in no
+ * segment may be in a new one, so such entries are dropped here. */
+static void greyUnstack(Tracer tracer, Count count, Bool bundling)
+{
+  Count packed = 0;
+
+  for (Index i = 0; i < count; ++i) {
+    Grey grey = tracer->stack[i];
+    Seg seg = TracerWhiteSeg(tracer, grey.ref, SegOLD);
+    if (seg != NULL &&
+        (grey.size > 0 || !((bundling && BundleAdd(tracer, seg, grey.ref)) ||
+                            SegIsMarked(seg, grey.ref))))
+      tracer->stack[packed++] = grey;
+  }
+  greyPack(tracer, tracer->stack, packed);
   tracer->top -= count;
   memmove(tracer->stack, tracer->stack + count,
           (Size)(tracer->top - tracer->stack) * sizeof(Grey));
 }
 
+static Count greyDepth(const TracerStruct *tracer)
+{
+  return (Count)(tracer->top - tracer->stack);
+}
+
+void GreySpill(Tracer tracer)
+{
+  greyUnstack(tracer, PACKET_GREYS, true);
+}
+
 void GreySpillAll(Tracer tracer)
 {
-  while (tracer->top > tracer->stack)
-    GreySpill(tracer, Min((Count)(tracer->top - tracer->stack), PACKET_GREYS));
+  while (greyDepth(tracer) > 0)
+    greyUnstack(tracer, Min(greyDepth(tracer), PACKET_GREYS), true);
+}
+
+/* Packs references from the oldest bundles, up to but not from `keep`. */
+static void greyUnbundle(Tracer tracer, const BundleStruct *keep)
+{
+  Grey greys[PACKET_GREYS];
+  Count count = 0;
+
+  for (Seg seg; count < PACKET_GREYS && tracer->oldest != keep;)
+    greys[count++] = (Grey){BundleTake(&seg, tracer), 0};
+  greyPack(tracer, greys, count);
+}
+
+Bool GreyCanShare(const TracerStruct *tracer)
+{
+  return greyDepth(tracer) + (tracer->greyCopies != NULL) > 1 ||
+         (tracer->oldest != NULL &&
+          (tracer->oldest != tracer->newest || greyDepth(tracer) > 0));
+}
+
+void GreyShare(Tracer tracer)
+{
+  Count spare = (greyDepth(tracer) + (tracer->greyCopies != NULL)) / 2;
+
+  if (spare > 0)
+    greyUnstack(tracer, spare, false);
+  if (tracer->oldest != NULL)
+    greyUnbundle(tracer, greyDepth(tracer) > 0 ? NULL : tracer->newest);
 }
 
 Bool GreyRefill(Tracer tracer)
@@ -185,4 +229,6 @@ void GreyDiscard(Trace trace)
        trace->overflowed = trace->overflowed->nextOverflowed)
     trace->overflowed->overflowed = false;
   trace->main.top = trace->main.stack;
+  for (Index i = 0; CrewTracer(trace->gc, i) != NULL; ++i)
+    BundleFreeAll(CrewTracer(trace->gc, i));
 }

@@ -1,16 +1,21 @@
 /* Keeping grey objects. Each tracer has a small stack, which spills into
- * packets that any tracer may take. If there is no memory for a packet, the
- * objects' segments are flagged instead, so marking never fails. */
+ * bundles of its own and into packets that any tracer may take. If there is no
+ * memory for either, the objects' segments are flagged, so marking never fails.
+ */
 
 #ifndef GC_GREY_H
 #define GC_GREY_H
 
 #include "gc/trace.h"
 
-/* Moves the `count` oldest entries of the stack into a packet. */
-void GreySpill(Tracer tracer, Count count);
+/* Makes room on a full stack. */
+void GreySpill(Tracer tracer);
 
-/* Spills the whole stack. */
+/* Whether the tracer has work to spare, and puts some in a packet. */
+Bool GreyCanShare(const TracerStruct *tracer);
+void GreyShare(Tracer tracer);
+
+/* Empties the stack, as it must be when a pause ends. */
 void GreySpillAll(Tracer tracer);
 
 /* Fills an empty stack from a packet, if there is one. */
@@ -23,14 +28,14 @@ void GreyDefer(Tracer tracer, Grey grey);
  * has marked. False if there was nothing. Only the main tracer is running. */
 Bool GreyRecover(Trace trace);
 
-/* Forgets every grey object. */
+/* Forgets every grey object, and frees the memory that they were kept in. */
 void GreyDiscard(Trace trace);
 
 static ALWAYS_INLINE void GreyPush(Tracer tracer, Addr ref, Size size)
 {
   *tracer->top++ = (Grey){ref, size};
   if (UNLIKELY(tracer->top == tracer->limit))
-    GreySpill(tracer, GREY_STACK / 2);
+    GreySpill(tracer);
 }
 
 /* Makes a range of a segment's marked objects grey. */

@@ -35,15 +35,27 @@ typedef struct HeapStruct {
   unsigned char splat[SPLAT_MAX];
 } HeapStruct;
 
+enum { BUFFER_HOLES = 48 };
+
 typedef struct HeapBufferStruct {
   BufferStruct buffer;
   Space space;
-  Seg seg;    /* NULL if the buffer has no range */
-  Addr taken; /* objects below this are in the segment's tables */
+  Seg seg; /* NULL if the buffer has no range, or has used up a large one */
   Bool tenured;
+
+  /* The holes that it has been lent, so that it can go from one to the next
+   * without the lock. It is in `current`. Each of those before has been cut
+   * down to its objects, and each from `synced` on starts at the first object
+   * that is not yet in the segment's tables. */
+  Index synced, current, count;
+  RangeStruct holes[BUFFER_HOLES];
 } HeapBufferStruct, *HeapBuffer;
 
 Res HeapInit(Pool pool, HeapTraits traits, ArgList args);
+
+/* Reads MPS_KEY_GEN. One past a chain's last generation is the oldest of all.
+ */
+Res HeapReadTenured(Bool *tenuredIO, const ChainStruct *chain, ArgList args);
 
 /* Varargs methods that take just a format, and just a rank. */
 void HeapFormatVarargs(mps_arg_s args[MPS_ARGS_MAX], va_list varargs);
@@ -69,8 +81,18 @@ void HeapCheckFreeSpace(Pool pool);
   .bufferFill = HeapBufferFill, .bufferEmpty = HeapBufferEmpty,         \
   .walk = HeapWalk
 
+/* Reserves a block in one of the buffer's next holes, without the lock. False
+ * if the slow way must be taken. */
+Bool HeapBufferStep(Addr *baseReturn, Buffer buffer, Size size);
+
+/* The part of its segment that a buffer may be writing to. */
+RangeStruct HeapBufferLent(Buffer buffer);
+
 /* Makes the buffer's committed objects valid. Its owner is stopped. */
 void HeapBufferSync(Buffer buffer);
+
+/* About how many bytes that would be, even while the owner runs. */
+Size HeapBufferUnsynced(Buffer buffer);
 
 /* Fills memory with the heap's template, or checks that it still is. */
 void HeapVacate(const HeapStruct *heap, RangeStruct range);

@@ -28,13 +28,13 @@ static ZoneSet minorZones(const SegStruct *seg, Shift zoneShift)
 }
 
 /* Decides what will happen to the survivors in each young segment. */
-static Size minorCondemn(Gc gc, Bool *movesReturn)
+static Size minorCondemn(Gc gc)
 {
   ZoneSet white = ZONES_NONE;
   Size condemned = 0;
+  RangeStruct moving = RangeOf(UINTPTR_MAX, 0);
   Bool parallel = true;
 
-  *movesReturn = false;
   RING_FOR (node, &gc->young) {
     Seg seg = SEG_OF(ageRing, node);
     const SpaceStruct *space = seg->space;
@@ -49,10 +49,12 @@ static Size minorCondemn(Gc gc, Bool *movesReturn)
       seg->tract.state = seg->kept ? SegMIXED : SegMOVING;
       seg->sought = !seg->kept && !seg->lingered;
       parallel &= space->parallel;
-      *movesReturn = true;
+      moving.base = Min(moving.base, seg->base);
+      moving.limit = Max(moving.limit, seg->limit);
     }
   }
   TraceBegin(&gc->trace, &CopyKind, white, parallel);
+  gc->trace.moving = moving.limit > 0 ? moving : RangeOf(0, 0);
   return condemned;
 }
 
@@ -74,12 +76,12 @@ static void minorPinForYoung(Gc gc)
 }
 
 /* All pinning ends before any copying starts. */
-static void minorPin(Gc gc, Bool moves)
+static void minorPin(Gc gc)
 {
   TraceRoots(&gc->trace, RankAMBIG);
   if (gc->sizeOfRank[RankAMBIG] > 0) {
     DirtyPin(&gc->trace);
-    if (moves)
+    if (!RangeIsEmpty(&gc->trace.moving))
       minorPinForYoung(gc);
   }
 }
@@ -138,7 +140,6 @@ static Size minorSweep(Seg seg)
 MinorOutcome MinorCollect(Gc gc)
 {
   MinorOutcome outcome = {0};
-  Bool moves;
 
   ++gc->minors;
   GcTrapBuffers(gc);
@@ -146,9 +147,9 @@ MinorOutcome MinorCollect(Gc gc)
   AgeFreeIdle(gc); /* a whole cycle has passed without a use for them */
   TraceSetBudget(&gc->trace, INFINITY, SIZE_MAX);
 
-  outcome.condemned = minorCondemn(gc, &moves);
+  outcome.condemned = minorCondemn(gc);
   ObserveStep(gc, "pin");
-  minorPin(gc, moves);
+  minorPin(gc);
   ObserveStep(gc, "trace young objects");
   minorTrace(&gc->trace);
   for (Index i = 0; CrewTracer(gc, i) != NULL; ++i)

@@ -196,8 +196,9 @@ void SegEmpty(Seg seg)
 
 /* The first hole of at least `size` bytes from `from` on. Raises *largestIO to
  * the size of any that it passes. */
-static Bool segNextHole(Range holeReturn, Size *largestIO, const SegStruct *seg,
-                        Addr from, Size size)
+static ALWAYS_INLINE Bool segNextHole(Range holeReturn, Size *largestIO,
+                                      const SegStruct *seg, Addr from,
+                                      Size size)
 {
   Count granules = SegGranules(seg);
   BTRun hole = {0, SegGranule(seg, from)};
@@ -211,6 +212,12 @@ static Bool segNextHole(Range holeReturn, Size *largestIO, const SegStruct *seg,
     *largestIO = Max(*largestIO, RangeSize(holeReturn));
   }
   return false;
+}
+
+Bool SegNextHole(Range holeReturn, const SegStruct *seg, Addr from, Size size)
+{
+  Size largest = 0;
+  return segNextHole(holeReturn, &largest, seg, from, size);
 }
 
 Bool SegFindHole(Range holeReturn, Seg seg, Size size)

@@ -21,6 +21,10 @@
 #include "arena/arena.h"
 
 typedef struct SpaceStruct *Space;
+typedef struct BundleStruct *Bundle;
+
+/* The most threads that trace at once. */
+enum { TRACERS_MAX = 8 };
 
 /* The `state` of a segment's tract. The last two occur only during a minor
  * collection, and tell fix what to do with an object that is not marked. */
@@ -41,8 +45,9 @@ typedef struct SegStruct {
   Bool awaited;          /* an ephemeron may be waiting on an object in it */
   volatile AO_TS_t lock; /* among workers, for copying out of it */
   unsigned opened;       /* the last pause that made it writable */
-
   Addr base, limit;
+  Bundle bundles[TRACERS_MAX]; /* that each tracer is adding to */
+
   BT valid;
   Size used;      /* bytes of valid objects */
   Size oldSize;   /* of those, how many were there when it was last not young */
@@ -103,6 +108,9 @@ void SegEmpty(Seg seg);
 /* Finds the next hole of at least `size` bytes after the cursor. If there is
  * none, rewinds the cursor and makes `holeBound` exact. */
 Bool SegFindHole(Range holeReturn, Seg seg, Size size);
+
+/* The same from any address, changing nothing. */
+Bool SegNextHole(Range holeReturn, const SegStruct *seg, Addr from, Size size);
 
 /* Finds the valid object that includes an address in the segment. */
 Bool SegFindObject(Range objectReturn, Seg seg, Addr addr);
@@ -165,10 +173,12 @@ static inline Seg SegOfAddr(const ArenaStruct *arena, Addr addr)
 }
 
 /* Visits every segment of an arena. The body may free the current one. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): `seg` is a name to declare */
 #define SEG_FOR(seg, arena)                                               \
   for (SegCursor seg##At = {0}, *seg##Once = &seg##At; seg##Once != NULL; \
        seg##Once = NULL)                                                  \
     for (Seg seg; (seg = SegNext(&seg##At, arena)) != NULL;)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 #define SEG_OF(field, node) PARENT(SegStruct, field, node)
 

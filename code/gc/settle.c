@@ -71,4 +71,5 @@ void Settle(Trace trace)
   settleEnter(trace, StageSETTLING);
   settleRank(trace, RankEPHEMERON);
   settleRank(trace, RankWEAK);
+  GreyDiscard(trace); /* nothing is grey, but there may be spare bundles */
 }

@@ -14,10 +14,6 @@ enum {
    * all of it must then be made writable, and later scanned. */
   REUSE_DIVISOR = 16,
 
-  /* A moving pool gives its client no smaller hole, as each costs a call. It
-   * leaves them to be filled by copies. */
-  SMALLEST_MOVING_HOLE = 128,
-
   /* How many segments to try that only might have a large enough hole. */
   HOLE_TRIES = 2,
   SWEPT_TRIES = 8, /* times as many of those that have never been tried */
@@ -181,11 +177,10 @@ static Res spaceTakeFresh(Seg *segReturn, Range holeReturn, Space space,
 static Seg spaceTakeUsed(Range holeReturn, Space space, Size size, Bool tenured,
                          Bool stays)
 {
-  Size wanted = space->moves ? Max(size, SMALLEST_MOVING_HOLE) : size;
   Seg seg = spaceTakeFrom(holeReturn, &space->open[tenured], size, SIZE_MAX);
 
   if (seg == NULL && stays)
-    seg = spaceTakeHole(holeReturn, space, wanted, HOLE_TRIES);
+    seg = spaceTakeHole(holeReturn, space, size, HOLE_TRIES);
   if (seg == NULL && !tenured)
     seg = spaceTakeFrom(holeReturn, &space->idle, size, HOLE_TRIES);
   return seg;

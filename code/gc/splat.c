@@ -34,9 +34,7 @@ void HeapCheckVacant(const HeapStruct *heap, RangeStruct range)
 static void splatCheckSeg(const HeapStruct *heap, const SegStruct *seg)
 {
   RangeStruct lent =
-      seg->buffer == NULL
-          ? RangeOf(0, 0)
-          : RangeOf(HeapBufferOf(seg->buffer)->taken, seg->buffer->limit);
+      seg->buffer == NULL ? RangeOf(0, 0) : HeapBufferLent(seg->buffer);
   Count granules = SegGranules(seg);
 
   for (BTRun run = {0, 0};

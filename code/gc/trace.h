@@ -1,8 +1,8 @@
 /* Tracing: scanning grey objects until there are none. Minor and major
  * collections differ in their fix functions. See design/tracing.md.
  *
- * An object is grey if it is on a tracer's stack, in a packet, in the unscanned
- * part of a copy, or marked in a segment that overflowed.
+ * An object is grey if it is on a tracer's stack, in a bundle or a packet, in
+ * the unscanned part of a copy, or marked in a segment that overflowed.
  */
 
 #ifndef GC_TRACE_H
@@ -43,7 +43,7 @@ typedef struct Grey {
   Size size;
 } Grey;
 
-enum { GREY_STACK = 248, TRACERS_MAX = 8 };
+enum { GREY_STACK = 248 };
 
 /* One thread's part in a trace. The client sees it as a scan state. */
 typedef struct TracerStruct {
@@ -71,6 +71,9 @@ typedef struct TracerStruct {
   Size copied;
   double joinedAt, leftAt; /* a worker's part in the last pause it had one in */
   Copy greyCopies, copiesInUse;
+  Bundle oldest, newest, spareBundles;
+  Bool starved; /* there was no memory for more bundles */
+  Count blind;  /* ranges to scan before it looks ahead again */
   Grey *top, *limit;
   Grey *stack;
 } TracerStruct;
@@ -79,6 +82,7 @@ typedef struct TraceStruct {
   Gc gc;
   TraceKind kind;
   ZoneSet white;
+  RangeStruct moving; /* covers the segments whose objects are being copied */
   Stage stage;
   Bool parallel; /* workers could copy whatever they met */
 

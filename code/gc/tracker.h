@@ -8,7 +8,8 @@
  *
  * Each pause starts by making dirty every tracked grain that is not armed, or
  * has been written. So arming is only ever an optimization: it is always safe
- * to leave it undone, or to fail at it.
+ * to leave it undone, or to fail at it. With the client's barrier nothing is
+ * armed, and only what the barrier reports becomes dirty.
  */
 
 #ifndef GC_TRACKER_H
@@ -17,7 +18,11 @@
 #include "gc/seg.h"
 #include "os/watch.h"
 
-typedef enum TrackerKind { TrackerSCAN, TrackerKERNEL } TrackerKind;
+typedef enum TrackerKind {
+  TrackerSCAN,
+  TrackerKERNEL,
+  TrackerBARRIER
+} TrackerKind;
 
 typedef struct TrackerStruct {
   Arena arena;
@@ -27,6 +32,7 @@ typedef struct TrackerStruct {
   Bool eager;         /* arm whatever can be, to test the tracking */
   Bool paused;
   Bool checked;    /* the descriptors have been checked in this pause */
+  Count firstCost; /* what arming a region for the first time has led to */
   Count opens;     /* calls to disarm in this pause */
   double openTime; /* what they took */
   OsWatchStruct watch;
@@ -34,6 +40,15 @@ typedef struct TrackerStruct {
 
 /* Receives a run of dirty grains in one segment. Returns whether to go on. */
 typedef Bool (*DirtyVisitor)(Seg seg, RangeStruct dirty, void *closure);
+
+/* Gives the client's barrier a table to mark, and frees it if it has one. */
+Res TrackerUseCards(Arena arena);
+void TrackerFreeCards(Arena arena);
+
+static inline Bool TrackerHasCards(const ArenaStruct *arena)
+{
+  return arena->head.barrier._mask != 0;
+}
 
 /* Chooses the kind. Starting again is harmless. */
 void TrackerStart(Tracker tracker, Arena arena);
@@ -78,5 +93,8 @@ Bool TrackerVisitDirty(Tracker tracker, DirtyVisitor visit, void *closure);
 /* For the tracker's own files: steps through the stretches of a chunk's grains
  * whose regions have anything tracked or armed. It starts from {0, 0}. */
 Bool TrackerNextStretch(BTRun *stretchIO, const ChunkStruct *chunk);
+
+/* And makes dirty what the barrier has marked, clearing the marks. */
+void TrackerReadCards(Tracker tracker);
 
 #endif

@@ -76,6 +76,23 @@ static void verifySeg(Verifier *verifier, Gc gc, Seg seg)
   }
 }
 
+void VerifySizes(Gc gc)
+{
+  RING_FOR (node, &gc->young) {
+    Seg seg = SEG_OF(ageRing, node);
+    const FormatStruct *format = &seg->space->format;
+
+    for (BTRun run = {0, 0}; BTNextRun(&run, seg->valid, SegGranules(seg));) {
+      RangeStruct range = SegRunRange(seg, run);
+      for (Addr base = range.base, limit; base < range.limit; base = limit) {
+        limit = FormatSkip(format, base);
+        if (limit <= base || limit > range.limit)
+          SegBadSkip(seg, base + format->header, limit - base);
+      }
+    }
+  }
+}
+
 void Verify(Gc gc)
 {
   Verifier verifier = {.holder = "root"};

@@ -9,4 +9,7 @@
  */
 void Verify(Gc gc);
 
+/* Asserts that `skip` leads from end to end of each run of young objects. */
+void VerifySizes(Gc gc);
+
 #endif

@@ -33,6 +33,10 @@ static Res walkArea(Pool pool, RangeStruct objects, void *closure)
 {
   AreaWalk *walk = closure;
   Size header = pool->format->header;
+  Seg seg = SegOfAddr(pool->arena, objects.base);
+
+  if (seg != NULL)
+    SegDirty(seg); /* the scanner may store references, and has no barrier */
   return walk->scan(&walk->tracer.ss, AddrPtr(objects.base + header),
                     AddrPtr(objects.limit + header), walk->closure);
 }

@@ -336,6 +336,37 @@ static mps_bool_t (*const volatile _mps_commit)(mps_ap_t, mps_addr_t,
 
 #endif
 
+/* Extension: says that `ref` has just been stored at `slot`, in an object that
+ * has been committed. It is harmless in an arena that did not ask for it. */
+void(mps_write_barrier)(mps_arena_t arena, const void *slot, mps_addr_t ref);
+
+/* Every arena starts with this. */
+typedef struct _mps_barrier_s {
+  unsigned char *_cards;
+  mps_word_t _mask;
+} _mps_barrier_s;
+
+#define _mps_CARD_SHIFT 12
+
+#ifdef __GNUC__
+_mps_INLINE void _mps_write_barrier(mps_arena_t _arena, const void *_slot,
+                                    mps_addr_t _ref)
+{
+  const _mps_barrier_s *_barrier = (const _mps_barrier_s *)(void *)_arena;
+  unsigned char *_card =
+      _barrier->_cards +
+      ((mps_word_t)_slot >> _mps_CARD_SHIFT & _barrier->_mask);
+
+  /* A thread that is stopped before it marks the card still has the reference
+   * in a register, which pins the object. */
+  __asm__ __volatile__("" : : : "memory");
+  if (!*_card)
+    *_card = 1;
+  __asm__ __volatile__("" : : "r"(_ref) : "memory");
+}
+#define mps_write_barrier(arena, slot, ref) _mps_write_barrier(arena, slot, ref)
+#endif
+
 /* Reserving as a statement, which assigns to the lvalues res_v and p_v. */
 #define MPS_RESERVE_BLOCK(res_v, p_v, ap, size) \
   ((void)((res_v) = mps_reserve(&(p_v), ap, size)))
@@ -402,6 +433,11 @@ extern const struct mps_key_s _mps_key_ARENA_EXECUTABLE;
 extern const struct mps_key_s _mps_key_ARENA_WORKERS;
 #define MPS_KEY_ARENA_WORKERS (&_mps_key_ARENA_WORKERS)
 #define MPS_KEY_ARENA_WORKERS_FIELD count
+
+/* Extension: whether the client promises to call mps_write_barrier. */
+extern const struct mps_key_s _mps_key_ARENA_BARRIER;
+#define MPS_KEY_ARENA_BARRIER (&_mps_key_ARENA_BARRIER)
+#define MPS_KEY_ARENA_BARRIER_FIELD b
 
 mps_res_t mps_arena_create_k(mps_arena_t *arena_o,
                              mps_arena_class_t arena_class, mps_arg_s args[]);

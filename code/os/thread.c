@@ -33,6 +33,9 @@ struct OsSelf {
 static _Thread_local struct OsSelf threadSelf
     __attribute__((tls_model("initial-exec")));
 
+_Thread_local volatile Bool osHoldingOff
+    __attribute__((tls_model("initial-exec")));
+
 /* Process-wide, because two arenas that stopped each other's collecting
  * threads would deadlock. It also guards registrations. */
 static LockStruct threadLock = LOCK_INITIALIZER;
@@ -53,7 +56,8 @@ static void threadHandleStop(int number)
   Bool elsewhere = sigaltstack(NULL, &alternate) == 0 &&
                    (alternate.ss_flags & SS_ONSTACK) != 0;
   self->hotEnd = PtrAddr(__builtin_frame_address(0));
-  AO_int_store_release(&self->state, elsewhere ? DECLINED : STOPPED);
+  AO_int_store_release(&self->state,
+                       elsewhere || osHoldingOff ? DECLINED : STOPPED);
   OsWake(&self->state);
   OsAwaitChange(&self->state, STOPPED);
   errno = savedErrno;

@@ -27,6 +27,18 @@ void OsWithThreadsStopped(Ring threads, void (*body)(void *closure),
  * it; or zero if the thread did not come through a fork. */
 Addr OsThreadHotEnd(const OsThreadStruct *thread);
 
+/* A thread is not stopped while this is set: see OsHoldOff. */
+extern _Thread_local volatile Bool osHoldingOff
+    __attribute__((tls_model("initial-exec")));
+
+/* Brackets a few instructions that must not be interrupted by a pause. */
+static inline void OsHoldOff(Bool on)
+{
+  __asm__ __volatile__("" : : : "memory");
+  osHoldingOff = on;
+  __asm__ __volatile__("" : : : "memory");
+}
+
 /* Around a fork. In the child, OsThreadsForget drops all but the caller. */
 void OsThreadsBeforeFork(void);
 void OsThreadsAfterFork(void);

@@ -1,0 +1,181 @@
+/* The allocation points of automatic pools. */
+
+#include "gc/age.h"
+#include "gc/collect.h"
+#include "os/thread.h"
+
+enum {
+  /* Under RANGELAND_STRESS, buffers are this small. */
+  STRESS_BUFFER = 256,
+
+  /* A buffer is at most this fraction of its nursery, or a grain. */
+  BUFFER_DIVISOR = 4,
+
+  /* A smaller hole is lent only if the block being reserved would fit it. */
+  SMALLEST_HOLE = 32,
+
+  /* The next hole but this many is fetched into the cache. */
+  HOLES_AHEAD = 4
+};
+
+Res HeapBufferInit(Buffer buffer, ArgList args)
+{
+  Heap heap = HeapOfPool(buffer->pool);
+  HeapBuffer own = HeapBufferOf(buffer);
+
+  /* A class with only one rank does not read the key. */
+  mps_rank_t rank = heap->traits.ephemeral ? RankEPHEMERON : RankEXACT;
+  if (heap->traits.otherRanks != 0)
+    rank = ARG_OR(args, MPS_KEY_RANK, rank);
+  if (rank != RankEXACT &&
+      (rank >= RANKS || (heap->traits.otherRanks & RANKS_OF(rank)) == 0))
+    return ResPARAM;
+
+  own->tenured = heap->tenured || ARG_OR(args, MPS_KEY_AP_HASH_ARRAYS, false);
+  Res res = HeapReadTenured(&own->tenured, heap->chain, args);
+  if (res == ResOK && heap->spaces[rank] == NULL)
+    res = SpaceCreate(&heap->spaces[rank], heap, (Rank)rank);
+  if (res != ResOK)
+    return res;
+  own->space = heap->spaces[rank];
+  BufferWatch(buffer);
+  return ResOK;
+}
+
+Size HeapBufferUnsynced(Buffer buffer)
+{
+  const HeapBufferStruct *own = HeapBufferOf(buffer);
+  Index current = own->current;
+  RangeStruct last = own->holes[current];
+  Addr committed = BufferCommitted(buffer);
+  Size size = RangeHas(&last, committed - 1) ? committed - last.base : 0;
+
+  for (Index i = own->synced; i < current; ++i)
+    size += RangeSize(&own->holes[i]);
+  return size;
+}
+
+RangeStruct HeapBufferLent(Buffer buffer)
+{
+  const HeapBufferStruct *own = HeapBufferOf(buffer);
+  return RangeOf(own->holes[own->synced].base,
+                 own->holes[own->count - 1].limit);
+}
+
+void HeapBufferSync(Buffer buffer)
+{
+  HeapBuffer own = HeapBufferOf(buffer);
+  Size size = buffer->limit == 0 ? 0 : HeapBufferUnsynced(buffer);
+
+  if (size == 0)
+    return;
+  AgeRejuvenate(own->seg);
+  for (; own->synced < own->current; ++own->synced)
+    if (!RangeIsEmpty(&own->holes[own->synced]))
+      SegAdd(own->seg, own->holes[own->synced]);
+
+  Range hole = &own->holes[own->current];
+  if (hole->base < BufferCommitted(buffer))
+    SegAdd(own->seg, RangeOf(hole->base, BufferCommitted(buffer)));
+  hole->base = BufferCommitted(buffer);
+  own->space->used += size;
+  PolicyAllocated(HeapGc(own->space->heap), own, size);
+
+  /* With no room left, an idle point need not keep a large block's memory. */
+  if (own->seg->large && RangeIsEmpty(hole)) {
+    own->seg->buffer = NULL;
+    own->seg = NULL;
+  }
+}
+
+void HeapBufferEmpty(Buffer buffer, RangeStruct unused)
+{
+  HeapBuffer own = HeapBufferOf(buffer);
+  Heap heap = own->space->heap;
+
+  HeapBufferSync(buffer);
+  Seg seg = own->seg;
+  if (seg == NULL)
+    return;
+  if (heap->checksSplat) /* a block may have been reserved and given up */
+    HeapVacate(heap, unused);
+  seg->cursor =
+      SegIsYoung(seg) && buffer->trappedAt == 0 ? unused.base : seg->base;
+  seg->buffer = NULL;
+  own->seg = NULL;
+  SpaceFile(seg);
+}
+
+/* Adds the holes that follow the first, until there are `most` bytes. */
+static void pointLendMore(HeapBuffer own, Size most, Size size)
+{
+  Size lent = RangeSize(&own->holes[0]);
+  Size least = Min(size, SMALLEST_HOLE);
+
+  while (lent < most && own->count < BUFFER_HOLES &&
+         SegNextHole(&own->holes[own->count], own->seg,
+                     own->holes[own->count - 1].limit, least))
+    lent += RangeSize(&own->holes[own->count++]);
+  for (Index i = 1; i < Min(own->count, HOLES_AHEAD + 1); ++i)
+    __builtin_prefetch(AddrPtr(own->holes[i].base), 1);
+}
+
+Res HeapBufferFill(Range rangeReturn, Buffer buffer, Size size)
+{
+  HeapBuffer own = HeapBufferOf(buffer);
+  Heap heap = own->space->heap;
+  Gc gc = HeapGc(heap);
+  Range hole = &own->holes[0];
+
+  if (PolicyIsDue(gc, own, size))
+    CollectPoll(gc);
+  Res res = SpaceTakeYoung(&own->seg, hole, own->space, size, own->tenured);
+  if (res != ResOK)
+    return res;
+  own->seg->buffer = buffer;
+  own->synced = own->current = 0;
+  own->count = 1;
+
+  Size most = gc->stress > 0 ? STRESS_BUFFER
+                             : Max(heap->chain->capacity / BUFFER_DIVISOR,
+                                   heap->pool.arena->grainSize);
+  most = Max(size, AlignUp(most, heap->pool.alignment));
+  hole->limit = hole->base + Min(RangeSize(hole), most);
+  if (heap->checksSplat)
+    HeapCheckVacant(heap, *hole);
+  else if (!own->seg->large)
+    pointLendMore(own, most, size);
+  *rangeReturn = *hole;
+  return ResOK;
+}
+
+Bool HeapBufferStep(Addr *baseReturn, Buffer buffer, Size size)
+{
+  HeapBuffer own = HeapBufferOf(buffer);
+  Addr init = PtrAddr(buffer->ap.init);
+  Index next = own->current + 1;
+
+  /* Anything amiss is left for the slow way to report. */
+  if (buffer->ap.init != buffer->ap.alloc ||
+      !IsAligned(size | init, own->space->format.alignment))
+    return false;
+  while (next < own->count && size - 1 >= RangeSize(&own->holes[next]))
+    ++next;
+  if (next >= own->count)
+    return false;
+
+  OsHoldOff(true);
+  Bool stepped = buffer->ap.limit != NULL;
+  if (stepped) {
+    own->holes[own->current].limit = init;
+    while (++own->current < next)
+      own->holes[own->current].limit = own->holes[own->current].base;
+    BufferAttach(buffer, own->holes[next]);
+    *baseReturn = buffer->base;
+    buffer->ap.alloc = AddrPtr(buffer->base + size);
+  }
+  OsHoldOff(false);
+  __builtin_prefetch(
+      AddrPtr(own->holes[Min(next + HOLES_AHEAD, own->count - 1)].base), 1);
+  return stepped;
+}
