@@ -127,6 +127,9 @@ static void testAfterPeak(void)
   enum { SIZE = 128, COUNT = 512 * MB / SIZE };
   size_t before = resident();
 
+#ifdef __SANITIZE_ADDRESS__
+  TapSkip("the sanitizer's own record of the peak stays resident");
+#endif
   ClientStart(mps_args_none);
   ListExtend(&Exact[0], Amc, SIZE, COUNT);
   CHECK(mps_arena_committed(TheArena) >= 512 * MB);

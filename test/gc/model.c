@@ -3,6 +3,7 @@
 
 #include <pthread.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "mutate.h"
 
@@ -86,7 +87,7 @@ static void mutateInThreads(size_t count)
     CHECK_OK(pthread_join(threads[i], NULL));
 }
 
-static void startArena(const Scenario *scenario, void *block)
+static void startArena(const Scenario *scenario, void *block, bool barrier)
 {
   MPS_ARGS_BEGIN(args)
   {
@@ -99,6 +100,7 @@ static void startArena(const Scenario *scenario, void *block)
     if (scenario->block + scenario->chunk > 0)
       MPS_ARGS_ADD(args, MPS_KEY_ARENA_SIZE, scenario->block + scenario->chunk);
     MPS_ARGS_ADD(args, MPS_KEY_ARENA_CL_BASE, block);
+    MPS_ARGS_ADD(args, MPS_KEY_ARENA_BARRIER, barrier);
     ClientStartIn(scenario->block > 0 ? mps_arena_class_cl()
                                       : mps_arena_class_vm(),
                   args);
@@ -117,13 +119,14 @@ static void testScenario(const void *arg)
   mps_gen_param_s generations[] = {{scenario->nursery, 0.8},
                                    {4 * scenario->nursery, 0.5}};
   mps_chain_t chain = NULL;
+  bool barrier = strcmp(run->tracker, "barrier") == 0;
 
-  CHECK_OK(setenv("RANGELAND_TRACKER", run->tracker, 1));
+  CHECK_OK(setenv("RANGELAND_TRACKER", barrier ? "" : run->tracker, 1));
   CHECK_OK(setenv("RANGELAND_STRESS",
                   scenario->stress != NULL ? scenario->stress : "0", 1));
   if (scenario->verify)
     CHECK_OK(setenv("RANGELAND_VERIFY", "1", 1));
-  startArena(scenario, block);
+  startArena(scenario, block, barrier);
   if (scenario->nursery > 0)
     CHECK_OK(mps_chain_create(&chain, TheArena, 2, generations));
 
@@ -150,7 +153,7 @@ static void testScenario(const void *arg)
 
 int main(void)
 {
-  static const char *const trackers[] = {"kernel", "scan"};
+  static const char *const trackers[] = {"kernel", "scan", "barrier"};
 
   for (size_t i = 0; i < LENGTH(scenarios); ++i) {
     for (size_t j = 0; j < LENGTH(trackers); ++j) {

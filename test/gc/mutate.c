@@ -168,9 +168,11 @@ static Object makeNode(Mutator *m, uint32_t id, size_t extra)
     if (!reserve(&block, m, site, size))
       return NULL;
     object = SiteLay(site, block, size, id, node->count);
+    m->graph->reserved = object;
     memset(node->slots, 0, node->count * sizeof *node->slots);
     for (size_t n = node->count / 16 + TapRandomBelow(3); n > 0; --n)
       storeAnywhere(m, object, pick(m));
+    m->graph->reserved = NULL;
   } while (!mps_commit(site->ap, block, size));
   m->made += size;
   return object;

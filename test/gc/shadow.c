@@ -164,6 +164,8 @@ static void store(Graph graph, Object object, size_t i, Object value)
 {
   GraphNode(graph, object)->slots[i] = idOf(value);
   object->slots[i] = value;
+  if (object != graph->reserved)
+    mps_write_barrier(TheArena, (Object *)(object + 1) + i, value);
 }
 
 void GraphSetSlot(Graph graph, Object object, size_t i, Object value,

@@ -49,6 +49,7 @@ typedef struct GraphStruct {
   size_t metCount, metSize;
   uint32_t visit;
 
+  Object reserved; /* not yet committed, so stores in it need no barrier */
   mps_root_t handles[4];
 } GraphStruct, *Graph;
 

@@ -257,6 +257,29 @@ static void testPart(void)
   ClientStop();
 }
 
+static void writeWithBarrier(void)
+{
+  Object *slot = (Object *)(Exact[0] + 1) + SLOTS / 2;
+
+  writeOne();
+  (mps_write_barrier)(TheArena, slot, *slot);
+}
+
+static void testBarrier(void)
+{
+  size_t open = countOpen();
+
+  CHECK_OK(unsetenv("RANGELAND_TRACKER"));
+  ClientStart(ARGS(ARG(MPS_KEY_ARENA_BARRIER, true)));
+  CHECK(ClientTracksWrites());
+  CHECK_EQ(countOpen(), open);
+  Exact[0] = Make(SITE(.parts = true), 0, 1000000);
+  CHECK(scannedAfter(writeWithBarrier) <= (size_t)sysconf(_SC_PAGESIZE) / 2);
+  ClientChurn();
+  checkStored(0, 1);
+  ClientStop();
+}
+
 /* An object that was pinned while young moves at a later collection. */
 static void testBriefPin(const void *arg)
 {
@@ -288,6 +311,7 @@ int main(void)
   TapRun("memory that was returned is tracked again", testReturnedMemory);
   TapRun("untouched old objects are not scanned", testUntouched);
   TapRun("one write to a million slots costs a page or so", testPart);
+  TapRun("a write barrier does as well with no kernel", testBarrier);
   TapRunWith(testBriefPin, &parts[0], "a reference outlasts a brief pin");
   TapRunWith(testBriefPin, &parts[1], "so does one that is scanned in parts");
   return TapDone();

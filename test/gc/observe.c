@@ -1,0 +1,121 @@
+/* The log, the file of trace events, and the telemetry calls. */
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "client.h"
+
+static char text[64 * KB];
+
+static void readText(FILE *file)
+{
+  rewind(file);
+  size_t length = fread(text, 1, sizeof text, file);
+  CHECK(length < sizeof text);
+  text[length] = '\0';
+}
+
+static size_t occurrences(const char *part)
+{
+  size_t count = 0;
+  for (const char *at = text; (at = strstr(at, part)) != NULL; ++at)
+    ++count;
+  return count;
+}
+
+/* Makes one collection of each kind, and keeps what goes to stderr. */
+static void collectAndListen(void)
+{
+  FILE *log = tmpfile();
+  int saved = dup(STDERR_FILENO);
+
+  CHECK(log != NULL && saved >= 0);
+  CHECK_EQ(dup2(fileno(log), STDERR_FILENO), STDERR_FILENO);
+  ClientStart(mps_args_none);
+  ListExtend(&Exact[0], Amc, KB, 100);
+  ClientChurn();
+  ClientCollect();
+  ClientStop();
+  CHECK_EQ(dup2(saved, STDERR_FILENO), STDERR_FILENO);
+  readText(log);
+  CHECK_OK(fclose(log));
+}
+
+static void testLog(void)
+{
+  CHECK_OK(unsetenv("RANGELAND_LOG"));
+  collectAndListen();
+  CHECK_EQ(strlen(text), 0);
+
+  CHECK_OK(setenv("RANGELAND_LOG", "1", 1));
+  collectAndListen();
+  CHECK_EQ(occurrences("\n"), 2);
+  CHECK_EQ(occurrences("rangeland: minor collection: 100 of "), 1);
+  CHECK_EQ(occurrences("rangeland: major collection: 100 of "), 1);
+}
+
+static void checkWhole(FILE *trace)
+{
+  readText(trace);
+  CHECK_EQ(text[0], '[');
+  CHECK_OK(strcmp(text + strlen(text) - 4, "}\n]\n"));
+  CHECK_EQ(occurrences("{"), occurrences("}"));
+  CHECK_EQ(occurrences("},\n{") + 1, occurrences("{\"ph\":"));
+}
+
+static void testTrace(void)
+{
+  char path[] = "trace-XXXXXX";
+  char expected[100];
+  FILE *trace = fdopen(mkstemp(path), "r");
+
+  CHECK(trace != NULL);
+  CHECK_OK(setvbuf(trace, NULL, _IONBF, 0));
+  CHECK_OK(setenv("RANGELAND_TRACE", path, 1));
+  mps_label_t label = mps_telemetry_intern("a \"b\"\n\xC3\xA9\xFF");
+  CHECK_OK(unlink(path));
+  checkWhole(trace);
+  CHECK_EQ(occurrences("\"a \\u0022b\\u0022\\u000a\xC3\xA9\\u00ff\""), 1);
+
+  mps_telemetry_label(path, label);
+  collectAndListen();
+  mps_telemetry_flush();
+  checkWhole(trace);
+  snprintf(expected, sizeof expected, "\"label\":%lu,\"address\":\"%p\"", label,
+           (void *)path);
+  CHECK_EQ(occurrences(expected), 1);
+  CHECK_EQ(occurrences("\"name\":\"pause\""), 2);
+  CHECK_EQ(occurrences("\"name\":\"heap\""), 2);
+  CHECK_OK(fclose(trace));
+}
+
+static void testUnwritable(void)
+{
+  CHECK_OK(setenv("RANGELAND_TRACE", "/dev/null/trace", 1));
+  collectAndListen();
+  CHECK_EQ(occurrences("which cannot be written: ignored"), 1);
+}
+
+static void testTelemetry(void)
+{
+  mps_telemetry_reset(~(mps_word_t)0);
+  CHECK_EQ(mps_telemetry_get(), 0);
+  mps_telemetry_set(6);
+  mps_telemetry_set(8);
+  mps_telemetry_reset(3);
+  CHECK_EQ(mps_telemetry_get(), 12);
+  CHECK(mps_telemetry_intern("one") != mps_telemetry_intern("two"));
+  CHECK_ASSERTS("mps_telemetry_intern: `text` is null",
+                (void)mps_telemetry_intern(NULL));
+}
+
+int main(void)
+{
+  TapRun("RANGELAND_LOG gives a line for each collection", testLog);
+  TapRun("RANGELAND_TRACE gives a file that is always whole", testTrace);
+  TapRun("a trace that cannot be written is a warning", testUnwritable);
+  TapRun("the telemetry flags and labels", testTelemetry);
+  return TapDone();
+}
