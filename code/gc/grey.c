@@ -166,6 +166,10 @@ void GreyDefer(Tracer tracer, Grey grey)
 {
   Trace trace = tracer->trace;
 
+  /* Otherwise, with no memory, a segment could be flagged again for ever. */
+  if (grey.size == 0 &&
+      SegIsMarked(TracerWhiteSeg(tracer, grey.ref, SegOLD), grey.ref))
+    return;
   TracerLock(tracer);
   Packet packet = trace->serialPackets;
   if (packet == NULL || packet->count == PACKET_GREYS)
