@@ -80,8 +80,7 @@ void mps_arena_pause_time_set(mps_arena_t arena, double pause_time)
   Gc gc = ENTER(arena)->gc;
 
   REQUIRE(pause_time >= 0, "the pause time, %g, is negative", pause_time);
-  gc->policy.pauseTime = pause_time;
-  PolicyReview(gc);
+  PolicySetPauseTime(gc, pause_time);
   ApiLeave(arena);
 }
 

@@ -115,6 +115,7 @@ static Res arenaInit(Arena arena, ArenaClass arenaClass, RangeStruct whole,
   RingInit(&arena->pools);
   RingInit(&arena->processRing);
   RingInit(&arena->commit.spareRegions);
+  RingInit(&arena->commit.partRegions);
   LockInit(&arena->lock);
   arenaInitZones(arena, RangeSize(&whole),
                  ARG_OR(args, MPS_KEY_ARENA_ZONED, true) != 0);

@@ -29,28 +29,66 @@ Size CommitRoom(const ArenaStruct *arena)
   return most - inUse;
 }
 
+static BTRun commitRegionGrains(const RegionStruct *region)
+{
+  Index index = (Index)(region - region->chunk->regions);
+  return ChunkRegionGrains(region->chunk, index, index + 1);
+}
+
+static Bool commitIsVacant(Chunk chunk, BTRun grains)
+{
+  RangeStruct range = ChunkRange(chunk, grains);
+  RangeStruct free;
+  return LandSeek(&free, &chunk->freeLand.land, range.base) &&
+         RangeCovers(&free, &range);
+}
+
 /* Gives back up to `size` bytes from the top of a region. */
 static void commitPurgeRegion(Arena arena, Region region, Size size)
 {
   Chunk chunk = region->chunk;
-  Index index = (Index)(region - chunk->regions);
-  BTRun grains = ChunkRegionGrains(chunk, index, index + 1);
+  BTRun grains = commitRegionGrains(region);
   Count spare = BTCount(chunk->spare, grains.base, grains.limit);
   Count keep = spare - Min(spare, size >> chunk->grainShift);
 
+  Bool whole = keep == 0 && commitIsVacant(chunk, grains);
+
   if (keep == 0)
     RingRemove(&region->spareRing);
+  if (spare > keep) {
+    /* A huge page may be resident beyond what was ever allocated. */
+    if (whole)
+      OsDiscard(ChunkRange(chunk, grains));
+    region->split = !whole;
+  }
   for (BTRun run = {grains.base, grains.base};
        BTNextRun(&run, chunk->spare, grains.limit);) {
     Count kept = Min(keep, run.limit - run.base);
     keep -= kept;
     run.base += kept;
     RangeStruct range = ChunkRange(chunk, run);
-    if (!RangeIsEmpty(&range))
+    if (!whole && !RangeIsEmpty(&range))
       OsDiscard(range);
     BTClearRange(chunk->spare, run.base, run.limit);
     arena->commit.spare -= RangeSize(&range);
     arena->commit.grains -= RangeSize(&range);
+  }
+}
+
+void CommitPurgeRegions(Arena arena, Size size)
+{
+  Commit commit = &arena->commit;
+  Size goal = commit->spare - Min(commit->spare, size);
+
+  RING_FOR (node, &commit->spareRegions) {
+    Region region = PARENT(RegionStruct, spareRing, node);
+    BTRun grains = commitRegionGrains(region);
+    if (goal > 0 && commit->spare <= goal)
+      return;
+    if (commitIsVacant(region->chunk, grains))
+      commitPurgeRegion(arena, region, SIZE_MAX);
+    else
+      RingMove(&commit->partRegions, node);
   }
 }
 
@@ -59,10 +97,12 @@ void CommitPurge(Arena arena, Size size)
   Commit commit = &arena->commit;
   Size goal = commit->spare - Min(commit->spare, ArenaRound(arena, size));
 
-  while (commit->spare > goal ||
-         (goal == 0 && !RingIsEmpty(&commit->spareRegions))) {
-    Region oldest = PARENT(RegionStruct, spareRing, commit->spareRegions.next);
-    commitPurgeRegion(arena, oldest, commit->spare - goal);
+  CommitPurgeRegions(arena, commit->spare - goal);
+  RING_FOR (node, &commit->partRegions) {
+    if (goal > 0 && commit->spare <= goal)
+      return;
+    commitPurgeRegion(arena, PARENT(RegionStruct, spareRing, node),
+                      commit->spare - goal);
   }
 }
 
@@ -106,7 +146,7 @@ void CommitTake(Arena arena, Chunk chunk, BTRun grains)
   if (committed > commit->limit)
     commitPurgeAmply(arena, committed - commit->limit);
   else if (committed > commit->target && commit->spare > slack)
-    commitPurgeAmply(arena, fresh);
+    CommitPurgeRegions(arena, fresh);
 }
 
 void CommitGive(Arena arena, Chunk chunk, BTRun grains)

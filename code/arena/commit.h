@@ -22,7 +22,8 @@ typedef struct CommitStruct {
   Size target;
 
   RingStruct
-      spareRegions; /* the one that was freed into longest ago is first */
+      spareRegions;       /* the one that was freed into longest ago is first */
+  RingStruct partRegions; /* those since found to be partly allocated */
 } CommitStruct, *Commit;
 
 Size CommitSize(const struct mps_arena_s *arena);
@@ -37,6 +38,10 @@ void CommitGive(Arena arena, Chunk chunk, BTRun grains);
 
 /* Gives back at least `size` bytes of spare memory, or all of it. */
 void CommitPurge(Arena arena, Size size);
+
+/* The same as far as it can be done in whole regions. To give back part of one
+ * splits its huge page, and the rest of it is slower ever after. */
+void CommitPurgeRegions(Arena arena, Size size);
 
 Res CommitSetLimit(Arena arena, Size limit);
 void CommitSetSpareFraction(Arena arena, double fraction);

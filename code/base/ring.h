@@ -48,6 +48,12 @@ static inline void RingRemove(Ring node)
   RingInit(node);
 }
 
+static inline void RingMove(Ring head, Ring node)
+{
+  RingRemove(node);
+  RingAppend(head, node);
+}
+
 /* Moves every node of `from` to the end of `to`. */
 static inline void RingAppendAll(Ring to, Ring from)
 {

@@ -281,7 +281,9 @@ static Bool armRegion(Tracker tracker, Chunk chunk, Index index)
   if (exposed == 0 || busy)
     return false;
   region->debt += (uint32_t)exposed;
-  Count faultCost = region->known ? region->faultCost : tracker->firstCost;
+  Count faultCost = region->known     ? region->faultCost
+                    : tracker->urgent ? 0
+                                      : tracker->firstCost;
   if (!tracker->eager && region->debt < ARM_COST + faultCost)
     return false;
   Count pieces = armPieces(chunk, grains);
@@ -351,8 +353,9 @@ static void armEndPause(Tracker tracker, Bool arm)
   tracker->paused = tracker->checked = false;
 }
 
-void TrackerArm(Tracker tracker)
+void TrackerArm(Tracker tracker, Bool urgent)
 {
+  tracker->urgent = urgent;
   armEndPause(tracker, true);
 }
 

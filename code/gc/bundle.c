@@ -1,69 +1,71 @@
-/* Memory for bundles. */
+/* Chains of bundles, and memory for them. */
 
 #include "gc/bundle.h"
 
-/* Bundles are allocated this many at a time, to share the cost of the lock. */
-enum { BUNDLE_BATCH = 8 };
+/* Bundles are allocated this many at a time, to share the cost of a lock. */
+enum { BUNDLE_BATCH = 16 };
 
-static void bundleStock(Tracer tracer)
+void SorterStock(Sorter sorter, Arena arena)
 {
   void *block;
 
-  TracerLock(tracer);
-  for (Count i = 0;
-       i < BUNDLE_BATCH &&
-       ControlAlloc(&block, tracer->arena, sizeof(BundleStruct)) == ResOK;
+  for (Count i = 0; i < BUNDLE_BATCH &&
+                    ControlAlloc(&block, arena, sizeof(BundleStruct)) == ResOK;
        ++i) {
     Bundle bundle = block;
-    bundle->next = tracer->spareBundles;
-    tracer->spareBundles = bundle;
+    bundle->next = sorter->spares;
+    sorter->spares = bundle;
   }
-  TracerUnlock(tracer);
-  tracer->starved = tracer->spareBundles == NULL;
 }
 
-Bundle BundleOpen(Tracer tracer, Seg seg)
+Bundle SorterNextChain(Sorter sorter)
 {
-  if (tracer->spareBundles == NULL && !tracer->starved)
-    bundleStock(tracer);
-  Bundle bundle = tracer->spareBundles;
-  if (bundle == NULL)
+  if (sorter->head == sorter->tail)
     return NULL;
-
-  tracer->spareBundles = bundle->next;
-  bundle->next = NULL;
-  bundle->seg = seg;
-  bundle->taken = bundle->count = 0;
-  if (tracer->oldest == NULL)
-    tracer->oldest = bundle;
-  else
-    tracer->newest->next = bundle;
-  tracer->newest = seg->bundles[tracer->id] = bundle;
-  return bundle;
+  Bundle *bucket = &sorter->buckets[sorter->turns[sorter->head++ % BUCKETS]];
+  Bundle chain = *bucket;
+  *bucket = NULL;
+  return chain;
 }
 
-void BundleHandOver(Tracer to, Tracer from)
+static Count bundleCountChain(const BundleStruct *chain)
 {
-  if (from->oldest == NULL)
-    return;
-  for (Bundle bundle = from->oldest; bundle != NULL; bundle = bundle->next)
-    bundle->seg->bundles[from->id] = NULL;
-  if (to->oldest == NULL)
-    to->oldest = from->oldest;
-  else
-    to->newest->next = from->oldest;
-  to->newest = from->newest;
-  from->oldest = NULL;
+  Count count = 0;
+  for (; chain != NULL; chain = chain->next)
+    count += chain->count;
+  return count;
 }
 
-void BundleFreeAll(Tracer tracer)
+Bundle SorterGiveUp(Sorter sorter)
 {
-  for (Seg seg; tracer->oldest != NULL;)
-    (void)BundleTake(&seg, tracer);
-  while (tracer->spareBundles != NULL) {
-    Bundle bundle = tracer->spareBundles;
-    tracer->spareBundles = bundle->next;
-    ControlFree(tracer->arena, bundle, sizeof *bundle);
+  Bundle chain = SorterNextChain(sorter);
+
+  if (chain == NULL) {
+    chain = sorter->taking;
+    sorter->taking = NULL;
   }
-  tracer->starved = false;
+  sorter->waiting -= bundleCountChain(chain);
+  return chain;
+}
+
+void SorterAdopt(Sorter sorter, Bundle chain)
+{
+  sorter->taking = chain;
+  sorter->waiting = bundleCountChain(chain);
+}
+
+void BundleFreeChain(Arena arena, Bundle chain)
+{
+  for (Bundle next; chain != NULL; chain = next) {
+    next = chain->next;
+    ControlFree(arena, chain, sizeof *chain);
+  }
+}
+
+void SorterReset(Sorter sorter, Arena arena)
+{
+  while (sorter->waiting > 0)
+    BundleFreeChain(arena, SorterGiveUp(sorter));
+  BundleFreeChain(arena, sorter->spares);
+  sorter->spares = NULL;
 }

@@ -26,7 +26,6 @@ static void collectStopped(void *closure)
   const Pause *pause = closure;
   Gc gc = pause->gc;
 
-  ++gc->pauses;
   ObserveStep(gc, "read the tracker");
   TrackerHarvest(&gc->tracker);
   RING_FOR (node, &gc->buffers) {
@@ -45,7 +44,7 @@ static void collectStopped(void *closure)
       TrackerKeepOpen(&gc->tracker, RangeOf(buffer->base, buffer->limit));
   }
   if (PolicyWantsTracking(gc))
-    TrackerArm(&gc->tracker);
+    TrackerArm(&gc->tracker, gc->phase == PhaseMARK || gc->policy.streak > 0);
   else
     TrackerRest(&gc->tracker);
 }
@@ -151,9 +150,8 @@ static void collectPurge(Arena arena, Size most)
   Size committed = CommitSize(arena);
   Size excess = committed - Min(committed, arena->commit.target);
 
-  /* Huge pages that are given back a little at a time come back small. */
   if (Min(excess, arena->commit.spare) >= Min(most, PURGE_STEP))
-    CommitPurge(arena, Min(excess, most));
+    CommitPurgeRegions(arena, Min(excess, most));
 }
 
 void CollectPoll(Gc gc)

@@ -174,7 +174,10 @@ static NOINLINE Res copyMoveAlone(Tracer tracer, Seg seg, mps_addr_t *refIO)
 /* The client's `fwd` and `isfwd` are not atomic, so they take turns. */
 static NOINLINE Res copyMoveShared(Tracer tracer, Seg seg, mps_addr_t *refIO)
 {
-  SpinClaim(&seg->lock);
+  if (UNLIKELY(!SpinTry(&seg->lock))) {
+    GreyDisown(tracer);
+    SpinWait(&seg->lock);
+  }
   copyMove(tracer, seg, refIO);
   SpinRelease(&seg->lock);
   return ResOK;

@@ -7,7 +7,6 @@
 
 #include "gc/crew.h"
 
-#include "gc/bundle.h"
 #include "gc/gc.h"
 #include "os/process.h"
 #include "os/resource.h"
@@ -15,7 +14,7 @@
 
 /* A pause traces alone until it has done this much, which takes about as long
  * as it does to wake a worker. */
-#define WORK_ALONE (128 * KB)
+#define WORK_ALONE (256 * KB)
 
 /* Workers are worth starting for a pause that does this much. */
 #define WORK_TO_HIRE (1 * MB)
@@ -26,12 +25,12 @@ enum { SERIAL_DIVISOR = 8 };
 typedef struct WorkerStruct {
   TracerStruct tracer;
   OsWorker thread;
-  Grey stack[GREY_STACK];
+  GreyStore store;
 } WorkerStruct, *Worker;
 
 static Bool crewHasWork(Gc gc)
 {
-  return AO_load(&gc->crew.open) && gc->trace.packets != NULL &&
+  return AO_load(&gc->crew.open) && TraceHasShares(&gc->trace) &&
          !AO_load(&gc->trace.expired);
 }
 
@@ -94,9 +93,9 @@ Bool CrewCanHelp(Gc gc)
   return gc->crew.count > 0 && (trace->work >= WORK_ALONE || gc->stress > 0);
 }
 
-Bool CrewIsHungry(Gc gc)
+Bool CrewHasIdle(Gc gc)
 {
-  return AO_load(&gc->crew.busy) <= gc->crew.count && gc->trace.packets == NULL;
+  return AO_load(&gc->crew.busy) <= gc->crew.count;
 }
 
 /* Ends the draining if nobody is busy, and there is nothing more to take. */
@@ -135,8 +134,6 @@ void CrewDrain(Gc gc)
     if (!crewTryWork(gc, tracer))
       OsSpin(&turns);
   TracerPrepare(tracer, false);
-  for (Index i = 0; i < crew->count; ++i)
-    BundleHandOver(tracer, &crew->workers[i]->tracer);
 }
 
 Tracer CrewTracer(Gc gc, Index i)
@@ -155,7 +152,7 @@ static Res crewHireOne(Gc gc)
     return res;
 
   Worker worker = block;
-  TracerInitStack(&worker->tracer, &gc->trace, crew->count + 1, worker->stack);
+  TracerInitStack(&worker->tracer, &gc->trace, crew->count + 1, &worker->store);
   res = OsWorkerStart(&worker->thread, crewRun, &worker->tracer);
   if (res == ResOK)
     crew->workers[crew->count++] = worker;
@@ -170,7 +167,7 @@ static void crewForget(Gc gc)
   Crew crew = &gc->crew;
 
   for (Index i = 0; i < crew->count; ++i) {
-    BundleFreeAll(&crew->workers[i]->tracer);
+    SorterReset(&crew->workers[i]->store.sorter, gc->arena);
     ControlFree(gc->arena, crew->workers[i], sizeof(WorkerStruct));
   }
   *crew = (CrewStruct){.most = crew->most};

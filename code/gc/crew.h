@@ -31,7 +31,7 @@ Bool CrewCanHelp(Gc gc);
 void CrewDrain(Gc gc);
 
 /* Whether a tracer is waiting for work. */
-Bool CrewIsHungry(Gc gc);
+Bool CrewHasIdle(Gc gc);
 
 /* The tracers, the main one first, or NULL after the last. */
 Tracer CrewTracer(Gc gc, Index i);

@@ -52,6 +52,7 @@ static void dirtyScanRun(DirtyScan *scan, Seg seg, BTRun run)
   scan->last = seg;
   scan->scannedTo = range.limit;
   ++scan->runs;
+  trace->rescanned += RangeSize(&range);
 
   Size beyond = RangeSize(&range) -
                 Min(RangeSize(&range), (run.limit - run.base) << seg->shift);

@@ -3,7 +3,6 @@
 
 #include <string.h>
 
-#include "gc/bundle.h"
 #include "gc/ephemeron.h"
 #include "gc/gc.h"
 #include "gc/grey.h"
@@ -31,7 +30,10 @@ enum {
   LEAF_WORK = 32,
 
   /* And to find that one is marked already. */
-  MARKED_WORK = 4,
+  MARKED_WORK = 8,
+
+  /* And to wait for another tracer, which this brings nearer to giving way. */
+  CONTESTED_WORK = 64,
 
   /* A large object is scanned in parts of this size, if its format can. */
   PART_SIZE = 4096
@@ -112,7 +114,7 @@ static NOINLINE void drainScanUnusual(Tracer tracer, Seg seg, Grey grey)
 static NOINLINE void drainOpen(Tracer tracer, Seg seg)
 {
   TraceOpen(tracer, SegRange(seg));
-  seg->opened = tracer->pause;
+  seg->opened = tracer->stint;
 }
 
 static ALWAYS_INLINE void drainScanPlain(Tracer tracer, Seg seg, Grey grey)
@@ -124,15 +126,31 @@ static ALWAYS_INLINE void drainScanPlain(Tracer tracer, Seg seg, Grey grey)
   tracer->work += grey.size;
 }
 
-/* Marks the object of an entry if need be. Returns whether to scan it. */
-static ALWAYS_INLINE Bool drainMark(Grey *greyIO, Seg seg, Bool shared)
+/* Sets aside a reference into a segment that another tracer owns. */
+static NOINLINE void drainPostpone(Tracer tracer, Addr ref)
+{
+  tracer->work += CONTESTED_WORK;
+  if (!GreySort(tracer, ref))
+    GreyDefer(tracer, (Grey){ref, 0});
+}
+
+/* Marks the object of an entry if need be. Returns whether to scan it now. */
+static ALWAYS_INLINE Bool drainMark(Grey *greyIO, Tracer tracer, Seg seg,
+                                    Bool shared)
 {
   if (greyIO->size > 0)
     return true;
-  if (SegIsMarked(seg, greyIO->ref))
+  if (shared && UNLIKELY(!GreyOwns(tracer, seg)) &&
+      !SegIsMarked(seg, greyIO->ref) && !GreyClaim(tracer, seg)) {
+    drainPostpone(tracer, greyIO->ref);
     return false;
-  greyIO->size = GreySize(seg, greyIO->ref);
-  return GreyMark(seg, greyIO->ref, greyIO->size, shared);
+  }
+  if (SegIsMarked(seg, greyIO->ref)) {
+    tracer->work += MARKED_WORK;
+    return false;
+  }
+  greyIO->size = GreyMark(seg, greyIO->ref);
+  return true;
 }
 
 /* Deals with an entry. If its segment is plain, goes on to those on top of the
@@ -147,10 +165,8 @@ static ALWAYS_INLINE void drainSeg(Tracer tracer, Seg seg, Grey grey,
     GreyDefer(tracer, grey);
     return;
   }
-  if (!drainMark(&grey, seg, shared)) {
-    tracer->work += MARKED_WORK;
+  if (!drainMark(&grey, tracer, seg, shared))
     return;
-  }
   if (!major && !seg->kept)
     seg->kept = true;
   if (!space->scanned) {
@@ -161,7 +177,7 @@ static ALWAYS_INLINE void drainSeg(Tracer tracer, Seg seg, Grey grey,
     drainScanUnusual(tracer, seg, grey);
     return;
   }
-  if (major && UNLIKELY(seg->opened != tracer->pause))
+  if (major && UNLIKELY(seg->opened != tracer->stint))
     drainOpen(tracer, seg);
   if (!major)
     drainPrepare(tracer, grey.ref - space->format.header, grey.size);
@@ -176,7 +192,7 @@ static ALWAYS_INLINE void drainSeg(Tracer tracer, Seg seg, Grey grey,
         return;
       --tracer->top;
       grey = (Grey){tracer->top->ref, tracer->top->size};
-    } while (!drainMark(&grey, seg, shared));
+    } while (!drainMark(&grey, tracer, seg, shared));
   }
 }
 
@@ -203,12 +219,13 @@ static NOINLINE Bool drainCheck(Tracer tracer)
   Size work = tracer->work;
 
   tracer->work = 0;
+  GreyDisown(tracer);
   if (!TraceSpend(trace, work))
     return false;
   if (!tracer->shared)
-    return (!GreyCanShare(tracer) && trace->packets == NULL) ||
+    return (!GreyCanShare(tracer) && !TraceHasShares(trace)) ||
            !CrewCanHelp(gc);
-  if (CrewIsHungry(gc) && GreyCanShare(tracer))
+  if (CrewHasIdle(gc) && !TraceHasShares(trace) && GreyCanShare(tracer))
     GreyShare(tracer);
   return true;
 }
@@ -220,37 +237,71 @@ typedef struct Fetching {
   Index head, tail;
 } Fetching;
 
-static ALWAYS_INLINE void drainFetch(Fetching *queue, Seg seg, Addr ref)
+/* Queues a reference that was found in some stint, if it was then to a segment.
+ */
+static ALWAYS_INLINE void drainFetch(Fetching *queue, Tracer tracer, Addr ref,
+                                     uint64_t stint)
 {
-  __builtin_prefetch(AddrPtr(ref));
-  __builtin_prefetch(&seg->mark[SegRefGranule(seg, ref) / WORD_BITS]);
+  Seg seg = TracerWhiteSeg(tracer, ref, SegOLD);
+
+  if (UNLIKELY(seg == NULL || (stint != tracer->stint && seg->born >= stint)))
+    return;
+  __builtin_prefetch(AddrPtr(ref), 1);
+  __builtin_prefetch(&seg->mark[SegRefGranule(seg, ref) / WORD_BITS], 1);
   queue->refs[queue->tail % PREFETCH_QUEUE] = ref;
   queue->segs[queue->tail++ % PREFETCH_QUEUE] = seg;
 }
 
-/* Takes the next entry: a range from the stack, or else a reference that has
- * come from the stack by way of a bundle and the queue. False if there is none.
- */
+static ALWAYS_INLINE Bool drainQueueIsFull(const Fetching *queue)
+{
+  return queue->tail - queue->head == PREFETCH_QUEUE;
+}
+
+/* Between buckets, takes a packet if there is room to sort what it leads to,
+ * and no other tracer is waiting for one. */
+static ALWAYS_INLINE Bool drainGather(Tracer tracer)
+{
+  Trace trace = tracer->trace;
+
+  return trace->packets != NULL && tracer->top == tracer->stack &&
+         tracer->sorter->waiting <= trace->mostWaiting / 2 &&
+         !(tracer->shared && CrewHasIdle(trace->gc)) && GreyTakePacket(tracer);
+}
+
+/* Takes the next entry: a range from the stack, or a reference that has come
+ * from the stack through the sorter and the queue. False if there is none. */
 static ALWAYS_INLINE Bool drainTake(Seg *segReturn, Grey *greyReturn,
                                     Fetching *queue, Tracer tracer)
 {
-  Seg seg;
+  Sorter sorter = tracer->sorter;
+  Count most = tracer->trace->mostWaiting;
 
-  while (tracer->top > tracer->stack) {
-    const Grey *top = --tracer->top;
-    Addr ref = top->ref;
-    seg = TracerWhiteSeg(tracer, ref, SegOLD);
-    if (seg != NULL &&
-        UNLIKELY(top->size > 0 || !BundleAdd(tracer, seg, ref))) {
-      *segReturn = seg;
-      *greyReturn = (Grey){ref, top->size};
-      return true;
+  do {
+    for (; tracer->top > tracer->stack; --tracer->top) {
+      Grey grey = {tracer->top[-1].ref, tracer->top[-1].size};
+      if (UNLIKELY(grey.size > 0)) {
+        if (sorter->waiting > most / 2)
+          break; /* it might add many more */
+        --tracer->top;
+        *segReturn = PARENT(SegStruct, tract, TracerTract(tracer, grey.ref));
+        *greyReturn = grey;
+        return true;
+      }
+      if (LIKELY(sorter->waiting < most && GreySort(tracer, grey.ref)))
+        continue;
+      if (drainQueueIsFull(queue))
+        break;
+      drainFetch(queue, tracer, grey.ref, tracer->stint);
     }
-  }
-  while (queue->tail - queue->head < PREFETCH_QUEUE && tracer->oldest != NULL) {
-    Addr ref = BundleTake(&seg, tracer);
-    drainFetch(queue, seg, ref);
-  }
+    while (!drainQueueIsFull(queue) && sorter->waiting > 0) {
+      uint64_t stint;
+      Addr ref = SorterTake(&stint, sorter);
+      drainFetch(queue, tracer, ref, stint);
+      if (UNLIKELY(sorter->taking == NULL) && drainGather(tracer))
+        break;
+    }
+  } while (queue->head == queue->tail && tracer->top > tracer->stack);
+
   if (queue->head == queue->tail)
     return false;
   *segReturn = queue->segs[queue->head % PREFETCH_QUEUE];
@@ -281,7 +332,7 @@ static ALWAYS_INLINE Bool drainLoop(Tracer tracer, Bool major, Bool shared)
       drainCopy(tracer);
     else if (drainTake(&seg, &grey, &queue, tracer))
       drainSeg(tracer, seg, grey, major, shared);
-    else if (!GreyRefill(tracer))
+    else if (!GreyTakeChain(tracer) && !GreyTakePacket(tracer))
       return true;
   }
 }
@@ -297,7 +348,8 @@ void TracerDrainShared(Tracer tracer)
   Bool done = tracer->trace->kind->major ? drainLoop(tracer, true, true)
                                          : drainLoop(tracer, false, true);
   if (!done)
-    GreySpillAll(tracer);
+    GreyShareAll(tracer);
+  GreyDisown(tracer);
 }
 
 Bool TraceDrain(Trace trace)
@@ -312,6 +364,6 @@ Bool TraceDrain(Trace trace)
       return true;
     }
   }
-  GreySpillAll(tracer);
+  GreyShareAll(tracer);
   return false;
 }

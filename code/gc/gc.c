@@ -61,7 +61,9 @@ Res GcCreate(Arena arena, ArgList args)
   TraceInit(&gc->trace, gc);
   QueueInit(&gc->queue);
   FinalInit(&gc->final, arena);
-  PolicyInit(gc, pauseTime);
+  PolicyInit(gc);
+  if (ArgFind(args, MPS_KEY_PAUSE_TIME) != NULL)
+    PolicySetPauseTime(gc, pauseTime);
   ObserveInit(gc, gcReadCount("RANGELAND_LOG") != 0);
   arena->gc = gc;
   return ResOK;

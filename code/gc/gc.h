@@ -47,9 +47,9 @@ typedef struct GcStruct {
   double pausedAt;  /* when the latest pause began */
   Bool thorough;    /* the major collection will be followed by a compaction */
   Bool sweepingYoung;
-  Bool needsMajor; /* dead objects may refer to a pool that is gone */
-  unsigned pauses, minors, sweeps; /* they may wrap */
-  volatile AO_t collections;       /* that may have moved objects */
+  Bool needsMajor;           /* dead objects may refer to a pool that is gone */
+  unsigned minors, sweeps;   /* they may wrap */
+  volatile AO_t collections; /* that may have moved objects */
   Report minorReport, majorReport;
 
   TraceStruct trace;

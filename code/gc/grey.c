@@ -4,7 +4,6 @@
 
 #include <string.h>
 
-#include "gc/bundle.h"
 #include "gc/gc.h"
 
 enum { PACKET_GREYS = GREY_STACK / 2 };
@@ -27,40 +26,68 @@ static Packet greyAddPacket(Tracer tracer, Packet next)
   return packet;
 }
 
-void GreyMarkRest(Seg seg, Index base, Index limit)
-{
-  Index last = (limit - 1) / WORD_BITS;
-
-  /* Only the last word can be shared with another object. */
-  for (Index w = base / WORD_BITS; w < last; ++w)
-    AO_store((AO_t *)&seg->mark[w], ~(Word)0);
-  AO_or((AO_t *)&seg->mark[last], BTThrough(limit - 1));
-}
-
 void GreyKeep(Tracer tracer, Seg seg, Addr ref)
 {
   if (SegIsMarked(seg, ref))
     return;
-  Size size = GreySize(seg, ref);
+  Size size = GreyMark(seg, ref);
   seg->kept = true;
-  if (GreyMark(seg, ref, size, tracer->shared) && seg->space->scanned)
+  if (seg->space->scanned)
     GreyPush(tracer, ref, size);
 }
 
-/* Drops an entry, leaving a note in its segment. The trace is locked. This
- * thread may not be allowed to call `skip`, so it marks only the first bit. */
+Bool GreyClaim(Tracer tracer, Seg seg)
+{
+  if (tracer->ownedCount == OWNED_MAX)
+    GreyDisown(tracer);
+  if (AO_load(&seg->owner) != 0 ||
+      !AO_compare_and_swap_acquire(&seg->owner, 0, PtrAddr(tracer)))
+    return false;
+  tracer->owned[tracer->ownedCount++] = seg;
+  return true;
+}
+
+void GreyDisown(Tracer tracer)
+{
+  while (tracer->ownedCount > 0)
+    AO_store_release(&tracer->owned[--tracer->ownedCount]->owner, 0);
+}
+
+Bool GreyStock(Tracer tracer)
+{
+  if (!tracer->starved) {
+    TracerLock(tracer);
+    SorterStock(tracer->sorter, tracer->arena);
+    TracerUnlock(tracer);
+    tracer->starved = tracer->sorter->spares == NULL;
+  }
+  return !tracer->starved;
+}
+
+/* Drops an entry, leaving a note in its segment. This thread may not be allowed
+ * to call `skip`, so it marks only the object's first bit. */
 static void greyOverflow(Tracer tracer, Grey grey)
 {
   Seg seg = TracerWhiteSeg(tracer, grey.ref, SegOLD);
-  Index first = SegRefGranule(seg, grey.ref);
 
-  AO_or((AO_t *)&seg->mark[first / WORD_BITS], BTBit(first));
-  seg->kept = true;
+  if (grey.size == 0) {
+    GreyDisown(tracer);
+    for (Count turns = 0; !GreyClaim(tracer, seg);)
+      OsSpin(&turns);
+    Bool marked = SegIsMarked(seg, grey.ref);
+    BTSet(seg->mark, SegRefGranule(seg, grey.ref));
+    seg->kept = true;
+    GreyDisown(tracer);
+    if (marked)
+      return; /* or the segment could be flagged again for ever */
+  }
+  TracerLock(tracer);
   if (!seg->overflowed) {
     seg->overflowed = true;
     seg->nextOverflowed = tracer->trace->overflowed;
     tracer->trace->overflowed = seg;
   }
+  TracerUnlock(tracer);
 }
 
 static void greyPack(Tracer tracer, const Grey *greys, Count count)
@@ -76,24 +103,23 @@ static void greyPack(Tracer tracer, const Grey *greys, Count count)
     memcpy(packet->greys, greys, count * sizeof(Grey));
     trace->packets = packet;
   }
+  TracerUnlock(tracer);
   for (Index i = 0; packet == NULL && i < count; ++i)
     greyOverflow(tracer, greys[i]);
-  TracerUnlock(tracer);
 }
 
-/* Takes the oldest entries off the stack, to bundles if `bundling`, and else to
- * a packet. Those can outlast the pause, by when an address that is in no
- * segment may be in a new one, so such entries are dropped here. */
-static void greyUnstack(Tracer tracer, Count count, Bool bundling)
+/* Takes the oldest entries off the stack: references to the sorter if
+ * `sorting`, and the rest to a packet. That can outlast the pause, by when an
+ * address that is in no segment may be in a new one, so such entries are
+ * dropped here. */
+static void greyUnstack(Tracer tracer, Count count, Bool sorting)
 {
   Count packed = 0;
 
   for (Index i = 0; i < count; ++i) {
     Grey grey = tracer->stack[i];
-    Seg seg = TracerWhiteSeg(tracer, grey.ref, SegOLD);
-    if (seg != NULL &&
-        (grey.size > 0 || !((bundling && BundleAdd(tracer, seg, grey.ref)) ||
-                            SegIsMarked(seg, grey.ref))))
+    if (!(sorting && grey.size == 0 && GreySort(tracer, grey.ref)) &&
+        TracerWhiteSeg(tracer, grey.ref, SegOLD) != NULL)
       tracer->stack[packed++] = grey;
   }
   greyPack(tracer, tracer->stack, packed);
@@ -112,41 +138,49 @@ void GreySpill(Tracer tracer)
   greyUnstack(tracer, PACKET_GREYS, true);
 }
 
-void GreySpillAll(Tracer tracer)
+/* Gives up chains of bundles until no more than `keep` references wait. */
+static void greyShareChains(Tracer tracer, Count keep)
 {
-  while (greyDepth(tracer) > 0)
-    greyUnstack(tracer, Min(greyDepth(tracer), PACKET_GREYS), true);
+  Trace trace = tracer->trace;
+
+  while (tracer->sorter->waiting > keep) {
+    Bundle chain = SorterGiveUp(tracer->sorter);
+    TracerLock(tracer);
+    chain->nextChain = trace->chains;
+    trace->chains = chain;
+    TracerUnlock(tracer);
+  }
 }
 
-/* Packs references from the oldest bundles, up to but not from `keep`. */
-static void greyUnbundle(Tracer tracer, const BundleStruct *keep)
+/* A copy that is being scanned counts as something to be going on with. */
+static Count greySpareEntries(const TracerStruct *tracer)
 {
-  Grey greys[PACKET_GREYS];
-  Count count = 0;
-
-  for (Seg seg; count < PACKET_GREYS && tracer->oldest != keep;)
-    greys[count++] = (Grey){BundleTake(&seg, tracer), 0};
-  greyPack(tracer, greys, count);
+  return (greyDepth(tracer) + (tracer->greyCopies != NULL)) / 2;
 }
 
 Bool GreyCanShare(const TracerStruct *tracer)
 {
-  return greyDepth(tracer) + (tracer->greyCopies != NULL) > 1 ||
-         (tracer->oldest != NULL &&
-          (tracer->oldest != tracer->newest || greyDepth(tracer) > 0));
+  return greySpareEntries(tracer) > 0 || tracer->sorter->waiting > 0;
 }
 
 void GreyShare(Tracer tracer)
 {
-  Count spare = (greyDepth(tracer) + (tracer->greyCopies != NULL)) / 2;
-
-  if (spare > 0)
-    greyUnstack(tracer, spare, false);
-  if (tracer->oldest != NULL)
-    greyUnbundle(tracer, greyDepth(tracer) > 0 ? NULL : tracer->newest);
+  /* What waits in the sorter is elsewhere, so is less likely to be contested.
+   */
+  if (tracer->sorter->waiting > 0)
+    greyShareChains(tracer, tracer->sorter->waiting / 2);
+  else
+    greyUnstack(tracer, greySpareEntries(tracer), false);
 }
 
-Bool GreyRefill(Tracer tracer)
+void GreyShareAll(Tracer tracer)
+{
+  while (greyDepth(tracer) > 0)
+    greyUnstack(tracer, Min(greyDepth(tracer), PACKET_GREYS), false);
+  greyShareChains(tracer, 0);
+}
+
+Bool GreyTakePacket(Tracer tracer)
 {
   Trace trace = tracer->trace;
 
@@ -162,14 +196,23 @@ Bool GreyRefill(Tracer tracer)
   return packet != NULL;
 }
 
+Bool GreyTakeChain(Tracer tracer)
+{
+  Trace trace = tracer->trace;
+
+  TracerLock(tracer);
+  Bundle chain = trace->chains;
+  if (chain != NULL)
+    trace->chains = chain->nextChain;
+  TracerUnlock(tracer);
+  SorterAdopt(tracer->sorter, chain);
+  return chain != NULL;
+}
+
 void GreyDefer(Tracer tracer, Grey grey)
 {
   Trace trace = tracer->trace;
 
-  /* Otherwise, with no memory, a segment could be flagged again for ever. */
-  if (grey.size == 0 &&
-      SegIsMarked(TracerWhiteSeg(tracer, grey.ref, SegOLD), grey.ref))
-    return;
   TracerLock(tracer);
   Packet packet = trace->serialPackets;
   if (packet == NULL || packet->count == PACKET_GREYS)
@@ -177,10 +220,10 @@ void GreyDefer(Tracer tracer, Grey grey)
   if (packet != NULL) {
     packet->greys[packet->count++] = grey;
     trace->serialPackets = packet;
-  } else {
-    greyOverflow(tracer, grey);
   }
   TracerUnlock(tracer);
+  if (packet == NULL)
+    greyOverflow(tracer, grey);
 }
 
 /* Scans every marked object of a segment, completing its marks. Some may have
@@ -233,6 +276,13 @@ void GreyDiscard(Trace trace)
        trace->overflowed = trace->overflowed->nextOverflowed)
     trace->overflowed->overflowed = false;
   trace->main.top = trace->main.stack;
-  for (Index i = 0; CrewTracer(trace->gc, i) != NULL; ++i)
-    BundleFreeAll(CrewTracer(trace->gc, i));
+  while (trace->chains != NULL) {
+    Bundle chain = trace->chains;
+    trace->chains = chain->nextChain;
+    BundleFreeChain(trace->gc->arena, chain);
+  }
+  for (Index i = 0; CrewTracer(trace->gc, i) != NULL; ++i) {
+    SorterReset(CrewTracer(trace->gc, i)->sorter, trace->gc->arena);
+    CrewTracer(trace->gc, i)->starved = false;
+  }
 }

@@ -1,7 +1,6 @@
 /* Keeping grey objects. Each tracer has a small stack, which spills into
- * bundles of its own and into packets that any tracer may take. If there is no
- * memory for either, the objects' segments are flagged, so marking never fails.
- */
+ * bundles and packets. If there is no memory for those, the objects' segments
+ * are flagged instead, so marking never fails. */
 
 #ifndef GC_GREY_H
 #define GC_GREY_H
@@ -11,15 +10,16 @@
 /* Makes room on a full stack. */
 void GreySpill(Tracer tracer);
 
-/* Whether the tracer has work to spare, and puts some in a packet. */
+/* Whether the tracer has work to spare, and puts some where others can take it.
+ * It puts all of it there when it stops for the pause. */
 Bool GreyCanShare(const TracerStruct *tracer);
 void GreyShare(Tracer tracer);
+void GreyShareAll(Tracer tracer);
 
-/* Empties the stack, as it must be when a pause ends. */
-void GreySpillAll(Tracer tracer);
-
-/* Fills an empty stack from a packet, if there is one. */
-Bool GreyRefill(Tracer tracer);
+/* Take some of that into an empty stack, or an empty sorter. False if there is
+ * none. */
+Bool GreyTakePacket(Tracer tracer);
+Bool GreyTakeChain(Tracer tracer);
 
 /* Leaves an entry for the collecting thread to scan when it is alone. */
 void GreyDefer(Tracer tracer, Grey grey);
@@ -30,6 +30,30 @@ Bool GreyRecover(Trace trace);
 
 /* Forgets every grey object, and frees the memory that they were kept in. */
 void GreyDiscard(Trace trace);
+
+/* Marks an object now, and makes it grey, unless it is marked already. */
+void GreyKeep(Tracer tracer, Seg seg, Addr ref);
+
+/* Among workers, only a segment's owner may set its marks. A tracer owns a few
+ * at a time, so that it needs no atomic operation for most objects. It must
+ * give them up before it waits for anything but the trace's lock. */
+Bool GreyClaim(Tracer tracer, Seg seg);
+void GreyDisown(Tracer tracer);
+
+/* Gets spare bundles, unless that has already failed in this trace. */
+Bool GreyStock(Tracer tracer);
+
+static ALWAYS_INLINE Bool GreyOwns(const TracerStruct *tracer, SegStruct *seg)
+{
+  return AO_load(&seg->owner) == PtrAddr(tracer);
+}
+
+/* False if there is no memory to sort the reference in. */
+static ALWAYS_INLINE Bool GreySort(Tracer tracer, Addr ref)
+{
+  return LIKELY(SorterAdd(tracer->sorter, ref, tracer->stint)) ||
+         (GreyStock(tracer) && SorterAdd(tracer->sorter, ref, tracer->stint));
+}
 
 static ALWAYS_INLINE void GreyPush(Tracer tracer, Addr ref, Size size)
 {
@@ -46,48 +70,19 @@ static inline void GreyPushRange(Tracer tracer, const SegStruct *seg,
            RangeSize(&objects));
 }
 
-/* The size of the object at `ref`, which must fit in its segment. */
-static ALWAYS_INLINE Size GreySize(const SegStruct *seg, Addr ref)
+/* Marks the object at `ref`, which is not marked, and returns its size. */
+static ALWAYS_INLINE Size GreyMark(Seg seg, Addr ref)
 {
   Size size = PtrAddr(seg->space->format.skip(AddrPtr(ref))) - ref;
+  Size offset = ref - seg->origin;
 
-  REQUIRE_DEBUG(ref >= seg->origin &&
-                    BTGet(seg->valid, SegRefGranule(seg, ref)),
+  REQUIRE_DEBUG(ref >= seg->origin && BTGet(seg->valid, offset >> seg->shift),
                 "an exact reference, %p, is to no object", AddrPtr(ref));
-  if (UNLIKELY(size - 1 >= SegSize(seg) - (ref - seg->origin)))
+  if (UNLIKELY(size - 1 >= SegSize(seg) - offset))
     SegBadSkip(seg, ref, size);
+  BTSetShortRange(seg->mark, offset >> seg->shift,
+                  (offset + size) >> seg->shift);
   return size;
 }
-
-/* Sets an object's marks after the first word, among other tracers. */
-void GreyMarkRest(Seg seg, Index base, Index limit);
-
-/* Marks an object whose first bit was just seen to be clear. False if another
- * tracer has got there first. */
-static ALWAYS_INLINE Bool GreyMark(Seg seg, Addr ref, Size size, Bool shared)
-{
-  Index base = SegRefGranule(seg, ref);
-  Index limit = base + (size >> seg->shift);
-
-  if (!shared) {
-    BTSetShortRange(seg->mark, base, limit);
-    return true;
-  }
-  AO_t *word = (AO_t *)&seg->mark[base / WORD_BITS];
-  Bool within = (base ^ (limit - 1)) < WORD_BITS;
-  Word bits = BTFrom(base) & (within ? BTThrough(limit - 1) : ~(Word)0);
-  Word old;
-  do {
-    old = AO_load(word);
-    if ((old & BTBit(base)) != 0)
-      return false;
-  } while (!AO_compare_and_swap(word, old, old | bits));
-  if (UNLIKELY(!within))
-    GreyMarkRest(seg, AlignDown(base, WORD_BITS) + WORD_BITS, limit);
-  return true;
-}
-
-/* Marks an object now, and makes it grey, unless it is marked already. */
-void GreyKeep(Tracer tracer, Seg seg, Addr ref);
 
 #endif

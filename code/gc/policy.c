@@ -15,6 +15,7 @@
 #define NURSERY_LEAST (2 * MB)
 #define NURSERY_USUAL (12 * MB) /* it may be this large in any heap */
 #define NURSERY_OF_HEAP 0.25    /* or this fraction of the old space */
+#define NURSERY_OF_SCANNED 0.4  /* or this, if each pause scans it all */
 
 /* If more than this survives, tracing the nursery costs more than it saves. */
 #define HIGH_SURVIVAL 0.6
@@ -30,6 +31,13 @@ enum { MOST_UNTRACED = 8 }; /* nurseries, between samples */
  * spreads the pauses out; less lets less garbage float. */
 #define RUNWAY 0.2
 #define SHORTEST_INTERVAL (64 * KB)
+
+/* If the client writes all over a small heap, slices can cost several times
+ * what one pause would. So unless it has set a pause time: when slicing has
+ * added this much to a collection that would have taken no more than so many
+ * pause times, the next so many are not sliced. */
+#define COSTLY_SLICES 0.5
+enum { UNSLICED_PAUSES = 8, UNSLICED_RUN = 32 };
 
 /* Garbage in an old space that is not growing is collected after this many
  * times its size has been allocated. Fruitless collections double the wait. */
@@ -69,9 +77,9 @@ static Bool policyChance(Policy policy, uint32_t odds)
   return (policy->random >> 16) % odds == 0;
 }
 
-void PolicyInit(Gc gc, double pauseTime)
+void PolicyInit(Gc gc)
 {
-  gc->policy = (PolicyStruct){.pauseTime = pauseTime,
+  gc->policy = (PolicyStruct){.pauseTime = DEFAULT_PAUSE_TIME,
                               .nursery = NURSERY_LEAST,
                               .copyRate = FIRST_COPY_RATE,
                               .resumed = OsNow(),
@@ -80,6 +88,19 @@ void PolicyInit(Gc gc, double pauseTime)
                               .patience = PATIENCE_LEAST,
                               .markRate = FIRST_MARK_RATE};
   gc->defaultChain.capacity = NURSERY_LEAST;
+}
+
+void PolicySetPauseTime(Gc gc, double pauseTime)
+{
+  gc->policy.pauseTime = pauseTime;
+  gc->policy.strict = true;
+  gc->policy.unsliced = 0;
+  PolicyReview(gc);
+}
+
+static Bool policySlices(Gc gc)
+{
+  return TrackerIsPrecise(&gc->tracker) && gc->policy.unsliced == 0;
 }
 
 /* The least growth of the old space that any chain in use asks for. */
@@ -120,7 +141,7 @@ void PolicyReview(Gc gc)
 
   policy->allowance = Min(Max(growth, policyLeastGrowth(gc)), most);
   policy->runway = policy->lastWork > policyInPause(policy, policy->markRate) &&
-                           TrackerIsPrecise(&gc->tracker)
+                           policySlices(gc)
                        ? policyScale(policy->allowance, RUNWAY)
                        : 0;
   policySizeNursery(gc);
@@ -233,18 +254,19 @@ static void policyEmptyNursery(Gc gc)
     PARENT(ChainStruct, ring, node)->young = 0;
 }
 
-/* The largest nursery that is worth its memory, and that can be collected in a
- * pause even if it all survives. */
+/* The largest nursery that is worth its memory. If all of it survived, it could
+ * still be copied in about a pause. */
 static Size policyLargestNursery(Gc gc)
 {
   const PolicyStruct *policy = &gc->policy;
   Size old = policy->live + policy->grown;
-  Size most = Max(NURSERY_USUAL, policyScale(old, NURSERY_OF_HEAP));
 
   /* Without a tracker, every pause scans the old space in any case. */
   if (!TrackerIsPrecise(&gc->tracker))
-    return Max(most, old / 2);
-  return Max(Min(most, policyInPause(policy, policy->copyRate)), NURSERY_LEAST);
+    return Max(NURSERY_USUAL, policyScale(old, NURSERY_OF_SCANNED));
+  return Min(
+      Max(NURSERY_USUAL, policyScale(old, NURSERY_OF_HEAP)),
+      policyScale(NURSERY_USUAL, policy->pauseTime / DEFAULT_PAUSE_TIME));
 }
 
 void PolicyMinorEnded(Gc gc, Size condemned, Size survived, double start)
@@ -255,7 +277,7 @@ void PolicyMinorEnded(Gc gc, Size condemned, Size survived, double start)
   Size largest = policyLargestNursery(gc);
   Size cycle = Max(policy->young, SEG_SIZE);
 
-  if (survived > condemned / 4)
+  if (survived > condemned / 8)
     policyMeasure(&policy->copyRate, survived, now - start);
   policy->resumed = now;
   policy->grown += survived;
@@ -275,8 +297,14 @@ void PolicyMinorEnded(Gc gc, Size condemned, Size survived, double start)
     policy->streak = 0;
   }
 
-  if (share > BUSY_SHARE)
-    policy->nursery *= 2;
+  /* Only the time that survivors take depends on the size of the nursery. */
+  double budget = policy->pauseTime * PAUSE_SHARE;
+  double pause = TrackerIsPrecise(&gc->tracker) ? now - start : 0;
+  if (pause > budget && (double)survived / policy->copyRate > pause / 2)
+    policy->nursery = policyScale(policy->nursery, budget / pause);
+  else if (share > BUSY_SHARE)
+    policy->nursery +=
+        pause < budget / 2 ? policy->nursery : policy->nursery / 8;
   else if (share < IDLE_SHARE)
     policy->nursery -= policy->nursery / 16;
   policy->nursery = Max(Min(policy->nursery, largest), NURSERY_LEAST);
@@ -303,6 +331,8 @@ void PolicyMajorStarted(Gc gc)
   policy->expectedWork = policy->lastWork + policy->grown / 2 + 1;
   policy->work = policy->roundAt = 0;
   policy->lastRound = SIZE_MAX;
+  policy->rounds = 0;
+  policy->time = policy->overhead = 0;
 }
 
 /* The allocation over which the collection under way is spread. */
@@ -319,7 +349,7 @@ void PolicyBudgetSlice(Gc gc, double start)
 
   /* Slices get nowhere if every page is dirty at each; and a collection that
    * the client keeps outrunning has to end some time. */
-  if (!TrackerIsPrecise(&gc->tracker) || spent / 2 > policy->allowance)
+  if (!policySlices(gc) || spent / 2 > policy->allowance)
     TraceSetBudget(&gc->trace, INFINITY, SIZE_MAX);
   else if (gc->stress > 0)
     TraceSetBudget(&gc->trace, start,
@@ -336,13 +366,13 @@ void PolicyRoundBegins(Gc gc)
 
   /* A round finds what was made during the one before. Unless the rounds are
    * getting shorter, none will ever fit in a pause. */
-  if (policy->work > 0 && policy->roundAt > 0) {
-    Size round = work + 1 - policy->roundAt;
+  if (policy->rounds++ > 0) {
+    Size round = work - policy->roundAt;
     if (round > policy->lastRound / 4 * 3)
       TraceSetDeadline(&gc->trace, INFINITY);
     policy->lastRound = round;
   }
-  policy->roundAt = work + 1;
+  policy->roundAt = work;
 }
 
 void PolicySliceEnded(Gc gc, double start)
@@ -352,7 +382,15 @@ void PolicySliceEnded(Gc gc, double start)
   Size runway = policyRunway(policy);
   Size spent = (Size)(policy->allocated - policy->startedAt);
 
-  policyMeasure(&policy->markRate, work, OsNow() - start);
+  double time = OsNow() - start;
+  policyMeasure(&policy->markRate, work, time);
+
+  /* Opening is matched by arming, and by the misses that follow both. */
+  if (policy->time > 0)
+    policy->overhead +=
+        3 * gc->tracker.openTime +
+        time * (double)Min(gc->trace.rescanned, work) / (double)(work + 1);
+  policy->time += time;
   policy->work += work;
   policy->slicedAt = policy->allocated;
 
@@ -366,6 +404,24 @@ void PolicySliceEnded(Gc gc, double start)
   policy->interval = Min(policy->interval, Max(work, SHORTEST_INTERVAL));
 }
 
+/* Decides whether the next major collections are to be sliced. */
+static void policyJudgeSlices(Gc gc, Size live)
+{
+  Policy policy = &gc->policy;
+  double plain = policy->time + (OsNow() - gc->pausedAt) - policy->overhead;
+  Bool brief = plain < UNSLICED_PAUSES * policy->pauseTime;
+
+  if (policy->unsliced > 0)
+    policy->unsliced =
+        brief && live / 3 < policy->judged / 2 ? policy->unsliced - 1 : 0;
+  else if (!policy->strict && gc->tracker.kind == TrackerKERNEL &&
+           gc->stress == 0 && brief &&
+           policy->overhead > COSTLY_SLICES * plain && policy->steady)
+    policy->unsliced = UNSLICED_RUN;
+  if (policy->unsliced == UNSLICED_RUN)
+    policy->judged = live;
+}
+
 void PolicyMajorEnded(Gc gc, Size condemned, Size live)
 {
   Policy policy = &gc->policy;
@@ -377,6 +433,7 @@ void PolicyMajorEnded(Gc gc, Size condemned, Size live)
   policy->stale =
       policy->allocated + (uint64_t)policy->patience * Max(live, GROWTH_LEAST);
   policy->steady = condemned - live > policy->grown / 2;
+  policyJudgeSlices(gc, live);
   policy->live = live;
   policy->footprint = GcSize(gc);
   policy->grown = 0;

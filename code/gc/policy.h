@@ -10,7 +10,7 @@
 #define DEFAULT_PAUSE_TIME 0.010
 
 /* Tracing stops at this part of the pause time, to leave time for the rest. */
-#define PAUSE_SHARE 0.7
+#define PAUSE_SHARE 0.55
 
 typedef enum Plan {
   PlanMINOR,
@@ -23,6 +23,7 @@ typedef enum Plan {
 /* Sizes are in bytes, and times in seconds. */
 typedef struct PolicyStruct {
   double pauseTime;
+  Bool strict;         /* the client chose the pause time */
   uint64_t allocated;  /* ever */
   uint64_t quietUntil; /* nothing is due until `allocated` reaches this */
 
@@ -48,16 +49,22 @@ typedef struct PolicyStruct {
   /* The major collection under way. */
   uint64_t startedAt, slicedAt; /* values of `allocated` */
   Size interval;                /* between slices */
+  Count rounds;
   Size roundAt, lastRound; /* work: at the last scan of the roots, and between
                               the last two */
   Size expectedWork, work, lastWork;
+  double time,
+      overhead;    /* in its slices, and the part that slicing has caused */
+  Count unsliced;  /* this many more collections run in one pause */
+  Size judged;     /* the live size when that was decided */
   double markRate; /* work per second */
 
   Count fills;     /* under stress */
   uint32_t random; /* likewise */
 } PolicyStruct, *Policy;
 
-void PolicyInit(Gc gc, double pauseTime);
+void PolicyInit(Gc gc);
+void PolicySetPauseTime(Gc gc, double pauseTime);
 
 /* Works out the sizes again, after a limit, a chain or the heap has changed. */
 void PolicyReview(Gc gc);

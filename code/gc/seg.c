@@ -55,6 +55,7 @@ Res SegCreate(Seg *segReturn, Space space, Size size, Place place)
                      .holeBound = size,
                      .cursor = base,
                      .inNursery = place == PlaceNURSERY,
+                     .born = arena->gc->trace.stint,
                      .swept = arena->gc->sweeps};
   memset(seg->mark, 0, tablesSize);
   RingAppend(&space->segs, &seg->spaceRing);

@@ -21,10 +21,6 @@
 #include "arena/arena.h"
 
 typedef struct SpaceStruct *Space;
-typedef struct BundleStruct *Bundle;
-
-/* The most threads that trace at once. */
-enum { TRACERS_MAX = 8 };
 
 /* The `state` of a segment's tract. The last two occur only during a minor
  * collection, and tell fix what to do with an object that is not marked. */
@@ -44,9 +40,10 @@ typedef struct SegStruct {
   Bool sought;           /* references to it must be remembered */
   Bool awaited;          /* an ephemeron may be waiting on an object in it */
   volatile AO_TS_t lock; /* among workers, for copying out of it */
-  unsigned opened;       /* the last pause that made it writable */
+  uint64_t opened;       /* the last stint that made it writable */
   Addr base, limit;
-  Bundle bundles[TRACERS_MAX]; /* that each tracer is adding to */
+  volatile AO_t owner; /* the worker that may set its marks */
+  uint64_t born;       /* the trace's stint when it was made */
 
   BT valid;
   Size used;      /* bytes of valid objects */

@@ -179,7 +179,8 @@ static Seg spaceTakeUsed(Range holeReturn, Space space, Size size, Bool tenured,
 {
   Seg seg = spaceTakeFrom(holeReturn, &space->open[tenured], size, SIZE_MAX);
 
-  if (seg == NULL && stays)
+  /* While a marker is at work, filling holes would make it scan them again. */
+  if (seg == NULL && stays && HeapGc(space->heap)->phase != PhaseMARK)
     seg = spaceTakeHole(holeReturn, space, size, HOLE_TRIES);
   if (seg == NULL && !tenured)
     seg = spaceTakeFrom(holeReturn, &space->idle, size, HOLE_TRIES);

@@ -9,6 +9,10 @@
 #include "gc/root.h"
 #include "os/process.h"
 
+/* A tracer sorts at most one reference for this many bytes of the heap, or else
+ * this many. More are followed in better order, but take more memory. */
+enum { BYTES_PER_WAITING = 512, LEAST_WAITING = 32768 };
+
 /* The critical path. The call is usually a jump to a predictable place. */
 mps_res_t _mps_fix2(mps_ss_t ss, mps_addr_t *ref_io)
 {
@@ -35,28 +39,29 @@ void TracerInit(Tracer tracer, Arena arena, Fix fix)
   }
 }
 
-void TracerInitStack(Tracer tracer, Trace trace, Index id,
-                     Grey stack[GREY_STACK])
+void TracerInitStack(Tracer tracer, Trace trace, Index id, GreyStore *store)
 {
+  store->sorter = (SorterStruct){0};
   *tracer = (TracerStruct){.id = id,
                            .arena = trace->gc->arena,
                            .trace = trace,
-                           .top = stack,
-                           .limit = stack + GREY_STACK,
-                           .stack = stack};
+                           .sorter = &store->sorter,
+                           .top = store->stack,
+                           .limit = store->stack + GREY_STACK,
+                           .stack = store->stack};
 }
 
 void TraceInit(Trace trace, Gc gc)
 {
   *trace = (TraceStruct){.gc = gc};
   TableInit(&trace->waiters, &gc->arena->head.control);
-  TracerInitStack(&trace->main, trace, 0, trace->mainStack);
+  TracerInitStack(&trace->main, trace, 0, &trace->mainStore);
 }
 
 void TraceSetBudget(Trace trace, double deadline, Size quota)
 {
   trace->quota = quota;
-  trace->work = 0;
+  trace->work = trace->rescanned = 0;
   TraceSetDeadline(trace, deadline);
 }
 
@@ -76,9 +81,12 @@ Bool TraceSpend(Trace trace, Size work)
 
 void TraceBegin(Trace trace, TraceKind kind, ZoneSet white, Bool parallel)
 {
+  ++trace->stint;
   trace->kind = kind;
   trace->white = white;
   trace->parallel = parallel;
+  trace->mostWaiting =
+      Max(GcSize(trace->gc) / BYTES_PER_WAITING, LEAST_WAITING);
   trace->stage = StageSTRONG;
   TracerPrepare(&trace->main, false);
 }
@@ -91,7 +99,7 @@ void TracerPrepare(Tracer tracer, Bool shared)
   tracer->ss._w = trace->white;
   tracer->white = trace->kind->major ? SegOLD : SegYOUNG;
   tracer->shared = shared;
-  tracer->pause = trace->gc->pauses;
+  tracer->stint = trace->stint;
   TracerSetRank(tracer, RankEXACT);
 }
 

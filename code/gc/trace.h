@@ -9,6 +9,7 @@
 #define GC_TRACE_H
 
 #include "base/table.h"
+#include "gc/bundle.h"
 #include "gc/space.h"
 
 typedef struct GcStruct *Gc;
@@ -43,7 +44,13 @@ typedef struct Grey {
   Size size;
 } Grey;
 
-enum { GREY_STACK = 248 };
+enum { GREY_STACK = 248, OWNED_MAX = 32, TRACERS_MAX = 8 };
+
+/* Where a tracer keeps its grey objects. */
+typedef struct GreyStore {
+  Grey stack[GREY_STACK];
+  SorterStruct sorter;
+} GreyStore;
 
 /* One thread's part in a trace. The client sees it as a scan state. */
 typedef struct TracerStruct {
@@ -56,6 +63,7 @@ typedef struct TracerStruct {
   Tract *tracts;
   Shift grainShift;
 
+  Grey *top, *limit, *stack;
   RangeStruct hull; /* covers every chunk */
 
   Bool sawSought; /* the scan under way has met a segment that is sought */
@@ -63,7 +71,7 @@ typedef struct TracerStruct {
   Bool shared;    /* other tracers may be running */
   uint8_t white;  /* the least state of a segment that is condemned */
   Rank rank;      /* of the scan under way */
-  unsigned pause;
+  uint64_t stint;
   Index id;
   Arena arena;
   Trace trace; /* NULL if this is not a collection, but a walk */
@@ -71,17 +79,19 @@ typedef struct TracerStruct {
   Size copied;
   double joinedAt, leftAt; /* a worker's part in the last pause it had one in */
   Copy greyCopies, copiesInUse;
-  Bundle oldest, newest, spareBundles;
+  Sorter sorter;
+  Count ownedCount;
+  Seg owned[OWNED_MAX];
   Bool starved; /* there was no memory for more bundles */
   Count blind;  /* ranges to scan before it looks ahead again */
-  Grey *top, *limit;
-  Grey *stack;
 } TracerStruct;
 
 typedef struct TraceStruct {
   Gc gc;
+  uint64_t stint; /* counts the times that a trace has started or resumed */
   TraceKind kind;
   ZoneSet white;
+  Count mostWaiting;  /* in one tracer's sorter */
   RangeStruct moving; /* covers the segments whose objects are being copied */
   Stage stage;
   Bool parallel; /* workers could copy whatever they met */
@@ -91,10 +101,12 @@ typedef struct TraceStruct {
   Size quota;
   volatile AO_t work;
   volatile AO_t expired;
+  Size rescanned; /* of that work, how much was dirty pages */
 
   /* Among workers, guards what follows, and also the arena and the spaces. */
   volatile AO_TS_t lock;
-  Packet volatile packets;
+  Packet volatile packets; /* these two are for any tracer to take */
+  Bundle volatile chains;
   Packet serialPackets; /* grey objects that workers may not scan */
   Seg overflowed;
   Seg remembering;     /* in a minor collection */
@@ -104,7 +116,7 @@ typedef struct TraceStruct {
   Link woken;
 
   TracerStruct main;
-  Grey mainStack[GREY_STACK];
+  GreyStore mainStore;
 } TraceStruct;
 
 void TraceInit(Trace trace, Gc gc);
@@ -114,8 +126,7 @@ void TraceInit(Trace trace, Gc gc);
 void TracerInit(Tracer tracer, Arena arena, Fix fix);
 
 /* Makes a tracer that can take part in a trace. */
-void TracerInitStack(Tracer tracer, Trace trace, Index id,
-                     Grey stack[GREY_STACK]);
+void TracerInitStack(Tracer tracer, Trace trace, Index id, GreyStore *store);
 
 /* Sets the limit on the work of this pause. */
 void TraceSetBudget(Trace trace, double deadline, Size quota);
@@ -156,6 +167,11 @@ void TraceRememberPart(Tracer tracer, Seg seg, RangeStruct part);
 static inline void TraceCheckScan(Res res)
 {
   REQUIRE(res == ResOK, "a scan method returned %d, though no fix failed", res);
+}
+
+static inline Bool TraceHasShares(const TraceStruct *trace)
+{
+  return trace->packets != NULL || trace->chains != NULL;
 }
 
 static inline Tracer TracerOfSS(mps_ss_t ss)

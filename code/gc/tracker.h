@@ -30,6 +30,7 @@ typedef struct TrackerStruct {
   TrackerKind kind;
   const char *reason; /* why it is of that kind */
   Bool eager;         /* arm whatever can be, to test the tracking */
+  Bool urgent;        /* arm what has not yet been found to be written */
   Bool paused;
   Bool checked;    /* the descriptors have been checked in this pause */
   Count firstCost; /* what arming a region for the first time has led to */
@@ -84,7 +85,7 @@ void TrackerKeepOpen(Tracker tracker, RangeStruct range);
 /* A pause starts with a harvest. It ends by arming what is worth arming; or, if
  * the next pause will not care what was written, by disarming everything. */
 void TrackerHarvest(Tracker tracker);
-void TrackerArm(Tracker tracker);
+void TrackerArm(Tracker tracker, Bool urgent);
 void TrackerRest(Tracker tracker);
 
 /* Visits dirty grains in order of address. False if the visitor stopped it. */

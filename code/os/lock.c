@@ -73,5 +73,5 @@ void SpinWait(volatile AO_TS_t *lock)
   Count turns = 0;
   do
     OsSpin(&turns);
-  while (AO_test_and_set_acquire(lock) != AO_TS_CLEAR);
+  while (!SpinTry(lock));
 }

@@ -39,9 +39,14 @@ void OsSpin(Count *turnsIO);
 /* Locks that are held for a moment, among the collector's workers. */
 void SpinWait(volatile AO_TS_t *lock);
 
+static inline Bool SpinTry(volatile AO_TS_t *lock)
+{
+  return AO_test_and_set_acquire(lock) == AO_TS_CLEAR;
+}
+
 static inline void SpinClaim(volatile AO_TS_t *lock)
 {
-  if (UNLIKELY(AO_test_and_set_acquire(lock) != AO_TS_CLEAR))
+  if (UNLIKELY(!SpinTry(lock)))
     SpinWait(lock);
 }
 
