@@ -58,7 +58,7 @@ void AgePromoteAll(Gc gc)
   /* With nothing young, only a marker has a use for dirty pages. */
   if (gc->phase != PhaseMARK)
     TrackerCleanAll(&gc->tracker);
-  PolicyPromotedAll(gc);
+  NurseryPromoted(gc);
 }
 
 void AgeDemote(Seg seg)

@@ -173,13 +173,15 @@ void TrackerKeepOpen(Tracker tracker, RangeStruct range)
 
 static void armNoteWritten(RangeStruct written, void *closure)
 {
-  Chunk chunk = closure;
+  Tracker tracker = closure;
+  Chunk chunk = ArenaChunk(tracker->arena, written.base);
   BTRun grains = ChunkGrainsOf(chunk, written);
 
   for (BTRun run = {0, grains.base};
        BTNextRun(&run, chunk->armed, grains.limit);) {
     for (Index i = run.base; i < run.limit; ++i) {
       Region region = &chunk->regions[i / REGION_GRAINS];
+      ++tracker->faults;
       ++region->faults;
       region->split = true;
     }
@@ -202,7 +204,7 @@ static void armRead(Tracker tracker, Chunk chunk, BTRun stretch)
       next = BTFindSet(chunk->armed, run.limit, stretch.limit);
     }
     if (!OsWatchRead(&tracker->watch, ChunkRange(chunk, run), armNoteWritten,
-                     chunk))
+                     tracker))
       armFallBack(tracker, "the kernel would not say what was written");
   }
 }
@@ -210,7 +212,7 @@ static void armRead(Tracker tracker, Chunk chunk, BTRun stretch)
 void TrackerHarvest(Tracker tracker)
 {
   tracker->paused = true;
-  tracker->opens = 0;
+  tracker->opens = tracker->faults = 0;
   tracker->openTime = 0;
   if (tracker->kind == TrackerBARRIER) {
     TrackerReadCards(tracker);

@@ -44,7 +44,7 @@ static void collectStopped(void *closure)
       TrackerKeepOpen(&gc->tracker, RangeOf(buffer->base, buffer->limit));
   }
   if (PolicyWantsTracking(gc))
-    TrackerArm(&gc->tracker, gc->phase == PhaseMARK || gc->policy.streak > 0);
+    TrackerArm(&gc->tracker, gc->phase == PhaseMARK || gc->nursery.streak > 0);
   else
     TrackerRest(&gc->tracker);
 }
@@ -77,7 +77,7 @@ static void collectMinor(Gc gc, const char *why)
     report->notCondemned = GcUsed(gc) - outcome.survived;
   ReportEnd(gc, report);
   gc->observer.minorEnded = true;
-  PolicyMinorEnded(gc, outcome.condemned, outcome.survived, gc->pausedAt);
+  NurseryCollected(gc, outcome.condemned, outcome.survived);
 }
 
 /* Advances the major collection within the budget that has been set. */
@@ -85,12 +85,12 @@ static void collectAdvance(Gc gc)
 {
   double start = OsNow();
   MajorAdvance(gc);
-  PolicySliceEnded(gc, start);
+  PaceEndSlice(gc, start);
 }
 
 static void collectSlice(Gc gc)
 {
-  PolicyBudgetSlice(gc, gc->pausedAt);
+  PaceSetBudget(gc);
   collectAdvance(gc);
 }
 
@@ -165,9 +165,8 @@ void CollectFully(Gc gc, const char *why)
 {
   CollectPause(gc, collectFully, &why);
   if (gc->heapCount > 0)
-    CommitPurge(gc->arena,
-                gc->arena->commit.spare -
-                    Min(gc->arena->commit.spare, gc->policy.nursery));
+    CommitPurge(gc->arena, gc->arena->commit.spare -
+                               Min(gc->arena->commit.spare, gc->nursery.size));
   ArenaContract(gc->arena);
 }
 
@@ -204,7 +203,7 @@ Bool CollectForRoom(Gc gc, Res res, Effort *effortIO)
     return false;
 
   if (*effortIO == EffortSHED && gc->phase == PhaseIDLE && !gc->needsMajor &&
-      gc->policy.young >= SEG_SIZE) {
+      gc->nursery.young >= SEG_SIZE) {
     *effortIO = EffortMINOR;
     CollectPause(gc, collectForRoom, NULL);
   } else {

@@ -35,6 +35,12 @@ enum {
 /* A heap this small is moved altogether, as that costs next to nothing. */
 #define SMALL_HEAP (4 * MB)
 
+/* How many bytes of objects one pause may move. */
+static Size compactBudget(Gc gc)
+{
+  return PolicyInPause(&gc->policy, gc->nursery.copyRate) / 2;
+}
+
 static Bool compactCanMove(const SegStruct *seg)
 {
   return seg->space->moves && !seg->large && !SegIsYoung(seg) && seg->used > 0;
@@ -51,7 +57,7 @@ void CompactConsider(Gc gc, Seg seg)
 {
   if (gc->thorough || !compactCanMove(seg) || seg->held ||
       seg->buffer != NULL || compactStep(seg) >= SPARSE_STEPS ||
-      gc->candidateSize + seg->used > PolicyCopyBudget(gc))
+      gc->candidateSize + seg->used > compactBudget(gc))
     return;
   gc->candidateSize += seg->used;
   seg->sought = true;
@@ -79,7 +85,7 @@ static void compactWeigh(Gc gc, Size scanning)
 
   /* Without a tracker, the pause scans everything, and no pause is short. */
   Bool precise = TrackerIsPrecise(&gc->tracker);
-  Bool fits = !precise || scanning / SCAN_SPEED <= PolicyCopyBudget(gc);
+  Bool fits = !precise || scanning / SCAN_SPEED <= compactBudget(gc);
   Size least = Max((precise ? scanning : GcSize(gc)) / SCAN_GAIN,
                    Max(GcSize(gc) / HEAP_GAIN, LEAST_GAIN));
   if (gc->stress == 0 && (!fits || size < least))

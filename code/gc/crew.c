@@ -12,8 +12,9 @@
 #include "os/resource.h"
 #include "os/worker.h"
 
-/* A pause traces alone until it has done this much, which takes about as long
- * as it does to wake a worker. */
+/* A minor collection traces alone until it has done this much, since its
+ * objects are in this processor's cache. A major one waits for a quarter of it.
+ */
 #define WORK_ALONE (256 * KB)
 
 /* Workers are worth starting for a pause that does this much. */
@@ -90,7 +91,9 @@ Bool CrewCanHelp(Gc gc)
     return false;
   if (trace->work >= WORK_TO_HIRE || gc->stress > 0)
     gc->crew.wanted = true;
-  return gc->crew.count > 0 && (trace->work >= WORK_ALONE || gc->stress > 0);
+  return gc->crew.count > 0 &&
+         (trace->work >= (trace->kind->major ? WORK_ALONE / 4 : WORK_ALONE) ||
+          gc->stress > 0);
 }
 
 Bool CrewHasIdle(Gc gc)

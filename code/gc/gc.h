@@ -7,7 +7,9 @@
 #include "gc/final.h"
 #include "gc/heap.h"
 #include "gc/ld.h"
+#include "gc/nursery.h"
 #include "gc/observe.h"
+#include "gc/pace.h"
 #include "gc/policy.h"
 #include "gc/tracker.h"
 
@@ -56,6 +58,8 @@ typedef struct GcStruct {
   CrewStruct crew;
   TrackerStruct tracker;
   PolicyStruct policy;
+  NurseryStruct nursery;
+  PaceStruct pace;
   QueueStruct queue;
   FinalStruct final;
   MovesStruct moves;

@@ -122,7 +122,7 @@ static Bool majorMark(Gc gc)
              true);
   if (!TraceDrain(trace))
     return false;
-  PolicyRoundBegins(gc);
+  PaceBeginRound(gc);
   TraceRoots(trace, RankAMBIG);
   TraceRoots(trace, RankEXACT);
   TraceRoots(trace, RankEPHEMERON);
@@ -192,7 +192,7 @@ void MajorStart(Gc gc, const char *why)
   AgeFreeIdle(gc);
   majorRestart(gc);
   gc->needsMajor = false;
-  PolicyMajorStarted(gc);
+  PaceStart(gc);
 }
 
 void MajorAdvance(Gc gc)

@@ -1,5 +1,6 @@
-/* When to collect, and how much. Nothing here bears on correctness. See
- * design/policy.md. */
+/* When to collect. Nothing here, in nursery.h or in pace.h bears on
+ * correctness. See design/policy.md. Sizes are in bytes, and times in seconds.
+ */
 
 #ifndef GC_POLICY_H
 #define GC_POLICY_H
@@ -20,21 +21,11 @@ typedef enum Plan {
   PlanFULL
 } Plan;
 
-/* Sizes are in bytes, and times in seconds. */
 typedef struct PolicyStruct {
   double pauseTime;
   Bool strict;         /* the client chose the pause time */
   uint64_t allocated;  /* ever */
   uint64_t quietUntil; /* nothing is due until `allocated` reaches this */
-
-  /* The nursery. */
-  Size young;        /* allocated since it was last emptied */
-  Size nursery;      /* the capacity that the default chain would like */
-  Count streak;      /* minor collections in a row in which most survived */
-  Bool untraced;     /* it is not being collected, but promoted, */
-  uint64_t sampleAt; /* until `allocated` reaches this */
-  double copyRate;   /* survivors per second */
-  double resumed;    /* when the client was last let go after one */
 
   /* The old space. */
   Size live, footprint; /* after the last major collection */
@@ -45,19 +36,6 @@ typedef struct PolicyStruct {
   Count patience;
   Bool steady; /* the last one freed most of what had been added */
   Bool wanted; /* the client has hinted at one */
-
-  /* The major collection under way. */
-  uint64_t startedAt, slicedAt; /* values of `allocated` */
-  Size interval;                /* between slices */
-  Count rounds;
-  Size roundAt, lastRound; /* work: at the last scan of the roots, and between
-                              the last two */
-  Size expectedWork, work, lastWork;
-  double time,
-      overhead;    /* in its slices, and the part that slicing has caused */
-  Count unsliced;  /* this many more collections run in one pause */
-  Size judged;     /* the live size when that was decided */
-  double markRate; /* work per second */
 
   Count fills;     /* under stress */
   uint32_t random; /* likewise */
@@ -70,12 +48,13 @@ void PolicySetPauseTime(Gc gc, double pauseTime);
 void PolicyReview(Gc gc);
 
 void PolicyAllocated(Gc gc, const HeapBufferStruct *own, Size size);
+void PolicyMajorEnded(Gc gc, Size condemned, Size live);
 
 /* Whether to do some work before a buffer is refilled, and then what. */
 Bool PolicyIsDue(Gc gc, const HeapBufferStruct *own, Size size);
 Plan PolicyPlan(Gc gc, const char **whyReturn);
 
-/* Whether to start a major collection now, or else NULL. Says why. */
+/* Why a major collection should start now, or NULL. */
 const char *PolicyWhyMajor(Gc gc);
 
 /* Whether new objects should be put where they can stay. */
@@ -84,22 +63,31 @@ Bool PolicyExpectsSurvival(Gc gc);
 /* Whether the next pause will want to know what has been written. */
 Bool PolicyWantsTracking(Gc gc);
 
-/* Sets the trace's budget for a slice in a pause that began at `start`. */
-void PolicyBudgetSlice(Gc gc, double start);
-
-/* How many bytes of objects one pause may move to compact the heap. */
-Size PolicyCopyBudget(Gc gc);
-
-/* Whether idle time should be spent on a collection that fits in `seconds`. */
+/* Whether idle time should go to a collection that has to fit in `seconds`. */
 Bool PolicyIdleMajor(Gc gc, double seconds);
 Bool PolicyIdleMinor(Gc gc, double seconds);
 
-/* What has happened. */
-void PolicyMinorEnded(Gc gc, Size condemned, Size survived, double start);
-void PolicyPromotedAll(Gc gc);
-void PolicyMajorStarted(Gc gc);
-void PolicyRoundBegins(Gc gc); /* the marker is about to scan the roots */
-void PolicySliceEnded(Gc gc, double start);
-void PolicyMajorEnded(Gc gc, Size condemned, Size live);
+/* The bytes that could still be allocated, in the arena or in segments. */
+Size PolicyRoom(Gc gc);
+
+/* Multiplies, up to a size that can be added to without overflow. */
+static inline Size PolicyScale(Size size, double factor)
+{
+  double scaled = (double)size * factor;
+  return scaled < (double)(SIZE_MAX / 4) ? (Size)scaled : SIZE_MAX / 4;
+}
+
+/* What can be done at a rate in one pause. */
+static inline Size PolicyInPause(const PolicyStruct *policy, double rate)
+{
+  return PolicyScale(1, rate * policy->pauseTime * PAUSE_SHARE);
+}
+
+/* Mixes a sample into an average rate, if it is large enough to mean much. */
+static inline void PolicyMeasure(double *rateIO, Size size, double seconds)
+{
+  if (size >= MB && seconds > 0)
+    *rateIO = (*rateIO + (double)size / seconds) / 2;
+}
 
 #endif

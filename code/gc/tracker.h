@@ -34,6 +34,7 @@ typedef struct TrackerStruct {
   Bool paused;
   Bool checked;    /* the descriptors have been checked in this pause */
   Count firstCost; /* what arming a region for the first time has led to */
+  Count faults;    /* since the pause before this */
   Count opens;     /* calls to disarm in this pause */
   double openTime; /* what they took */
   OsWatchStruct watch;

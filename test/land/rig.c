@@ -72,11 +72,12 @@ void RigInit(Rig rig, RigKind kind, Count grains, Align grain, Shift zoneShift)
   void *memory = mmap(NULL, grains * grain + align, access,
                       MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   CHECK(memory != MAP_FAILED);
-  *rig = (RigStruct){.head = {{rigAlloc, rigFree}, zoneShift},
-                     .spare = {rigAllocSpare, rigFreeSpare},
-                     .base = AlignUp(PtrAddr(memory), align),
-                     .grains = grains,
-                     .grain = grain};
+  *rig = (RigStruct){
+      .head = {.control = {rigAlloc, rigFree}, .zoneShift = zoneShift},
+      .spare = {rigAllocSpare, rigFreeSpare},
+      .base = AlignUp(PtrAddr(memory), align),
+      .grains = grains,
+      .grain = grain};
 
   if (kind == RigFailover || kind == RigFailoverTwoCBS) {
     const mps_arg_s spare[] = {{CBSNodeAllocator, {.p = &rig->spare}},

@@ -1,0 +1,136 @@
+/* Sizing the nursery. */
+
+#include "gc/nursery.h"
+
+#include "gc/gc.h"
+#include "os/process.h"
+
+/* It grows while minor collections take more than the first share of the time,
+ * and shrinks below the second. A larger one lets more objects die, but takes
+ * memory, and a longer pause if they suddenly all survive. */
+#define BUSY_SHARE 0.06
+#define IDLE_SHARE 0.015
+#define LEAST_SIZE (2 * MB)
+#define USUAL_SIZE (12 * MB) /* at the default pause time */
+
+/* Given a longer pause time, it may be this fraction of the old space; and if
+ * each pause scans all of that, this. */
+#define SHARE_OF_OLD 0.25
+#define SHARE_OF_SCANNED 0.4
+
+/* If more than this survives, tracing it costs more than it saves. */
+#define HIGH_SURVIVAL 0.6
+
+/* The most nurseries between samples. If the program changes its ways, as much
+ * garbage waits for a major collection. */
+enum { MOST_UNTRACED = 8 };
+
+/* A guess, until there are measurements. */
+#define FIRST_COPY_RATE 1e9
+
+void NurseryInit(Gc gc)
+{
+  gc->nursery = (NurseryStruct){
+      .size = LEAST_SIZE, .copyRate = FIRST_COPY_RATE, .resumed = OsNow()};
+  gc->defaultChain.capacity = LEAST_SIZE;
+}
+
+/* Leaves room to copy into, and for the client's other calls. */
+void NurseryFit(Gc gc)
+{
+  gc->defaultChain.capacity =
+      Min(gc->nursery.size, Max(PolicyRoom(gc) / 2, SEG_SIZE));
+}
+
+static Size nurseryOldSize(Gc gc)
+{
+  return gc->policy.live + gc->policy.grown;
+}
+
+static Size nurseryLargest(Gc gc)
+{
+  Size old = nurseryOldSize(gc);
+
+  /* A sample is about to be wasted, so need not pay for its scanning. */
+  if (!TrackerIsPrecise(&gc->tracker))
+    return Max(USUAL_SIZE,
+               gc->nursery.streak > 0 ? 0 : PolicyScale(old, SHARE_OF_SCANNED));
+  return Min(
+      Max(USUAL_SIZE, PolicyScale(old, SHARE_OF_OLD)),
+      PolicyScale(USUAL_SIZE, gc->policy.pauseTime / DEFAULT_PAUSE_TIME));
+}
+
+/* Returns whether a larger nursery is still worth trying. */
+static Bool nurseryResize(Gc gc, Size survived, double pause, double share)
+{
+  Nursery nursery = &gc->nursery;
+  double budget = gc->policy.pauseTime * PAUSE_SHARE;
+  Size largest = nurseryLargest(gc);
+  Size was = nursery->size;
+
+  /* Only the time that survivors take depends on the size. */
+  if (!TrackerIsPrecise(&gc->tracker) ||
+      (double)survived / nursery->copyRate < pause / 2)
+    pause = 0;
+  if (pause > budget)
+    nursery->size = PolicyScale(was, pause < 2 * budget ? budget / pause : 0.5);
+  else if (share > BUSY_SHARE)
+    nursery->size += pause < budget / 2 ? was : was / 8;
+  else if (share < IDLE_SHARE)
+    nursery->size -= was / 16;
+  nursery->size = Max(Min(nursery->size, largest), LEAST_SIZE);
+  return nursery->size > was + was / 4;
+}
+
+/* How much to promote before the next sample. */
+static Size nurseryUntraced(Gc gc, Size cycle)
+{
+  const NurseryStruct *nursery = &gc->nursery;
+
+  if (gc->policy.steady && nursery->streak > 1)
+    return Max(PolicyScale(cycle, MOST_UNTRACED), 2 * gc->policy.allowance);
+  return Min(PolicyScale(cycle, (double)Min(nursery->streak, MOST_UNTRACED)),
+             Max(cycle, nurseryOldSize(gc) / 4));
+}
+
+static void nurseryEmpty(Gc gc)
+{
+  gc->nursery.young = 0;
+  gc->nursery.resumed = OsNow();
+  gc->defaultChain.young = 0;
+  RING_FOR (node, &gc->chains)
+    PARENT(ChainStruct, ring, node)->young = 0;
+}
+
+void NurseryCollected(Gc gc, Size condemned, Size survived)
+{
+  Nursery nursery = &gc->nursery;
+  double now = OsNow();
+  double pause = now - gc->pausedAt;
+  Bool adaptive = gc->defaultChain.young > nursery->young / 2;
+
+  if (survived > condemned / 8)
+    PolicyMeasure(&nursery->copyRate, survived, pause);
+  gc->policy.grown += survived;
+  Bool growing =
+      nurseryResize(gc, survived, pause, pause / (now - nursery->resumed));
+
+  nursery->untraced = (double)survived > HIGH_SURVIVAL * (double)condemned &&
+                      !(adaptive && growing && nursery->streak == 0) &&
+                      gc->stress == 0;
+  nursery->streak = nursery->untraced ? nursery->streak + 1 : 0;
+  nursery->sampleAt =
+      gc->policy.allocated +
+      nurseryUntraced(gc,
+                      Max(nursery->young, adaptive ? USUAL_SIZE : SEG_SIZE));
+  nurseryEmpty(gc);
+  NurseryFit(gc);
+}
+
+void NurseryPromoted(Gc gc)
+{
+  gc->policy.grown += gc->nursery.young;
+  if (gc->policy.allocated >= gc->nursery.sampleAt)
+    gc->nursery.untraced = false;
+  nurseryEmpty(gc);
+}

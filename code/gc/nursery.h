@@ -1,0 +1,31 @@
+/* How large the nursery is, and whether it is worth tracing. */
+
+#ifndef GC_NURSERY_H
+#define GC_NURSERY_H
+
+#include "gc/trace.h"
+
+typedef struct NurseryStruct {
+  Size young; /* allocated since it was last emptied */
+  Size size;  /* the capacity that the default chain would like */
+
+  /* While most objects survive, they are promoted untraced. Now and then one
+   * nursery is traced, as a sample. */
+  Count streak; /* minor collections in a row in which most survived */
+  Bool untraced;
+  uint64_t sampleAt; /* in bytes allocated */
+
+  double copyRate; /* of survivors */
+  double resumed;  /* when the client last began to fill it */
+} NurseryStruct, *Nursery;
+
+void NurseryInit(Gc gc);
+
+/* Sets the default chain's capacity. */
+void NurseryFit(Gc gc);
+
+/* After the young objects have been collected, or promoted untraced. */
+void NurseryCollected(Gc gc, Size condemned, Size survived);
+void NurseryPromoted(Gc gc);
+
+#endif
