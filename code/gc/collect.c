@@ -217,6 +217,9 @@ static void collectIdleSlice(Gc gc, void *closure)
 {
   const double *interval = closure;
 
+  if (gc->phase == PhaseCOMPACT &&
+      !PolicyCanCopy(gc, gc->candidateSize, *interval))
+    CompactCancel(gc);
   if (TrackerIsPrecise(&gc->tracker))
     TraceSetBudget(&gc->trace, gc->pausedAt + *interval * PAUSE_SHARE, 0);
   else

@@ -112,6 +112,7 @@ static void compactMove(Gc gc)
 
 void CompactCandidates(Gc gc)
 {
+  compactWeigh(gc, TrackerDirtySize(&gc->tracker));
   if (RingIsEmpty(&gc->candidates))
     return;
   RING_FOR (node, &gc->candidates)

@@ -75,6 +75,9 @@ static Bool dirtyVisit(Seg seg, RangeStruct dirty, void *closure)
   if ((scan->clean & rank) != 0)
     TrackerClean(&trace->gc->tracker, dirty);
 
+  /* It is still armed if it was the collector that made it dirty. */
+  TrackerOpen(&trace->gc->tracker, dirty);
+
   Index base = SegGranule(seg, dirty.base);
   for (BTRun run = {base, base};
        BTNextRun(&run, seg->mark, SegGranule(seg, dirty.limit));)

@@ -118,8 +118,8 @@ static Bool majorMark(Gc gc)
       RANKS_OF(RankAMBIG) | RANKS_OF(RankEXACT) | RANKS_OF(RankEPHEMERON);
 
   ObserveStep(gc, "mark");
-  TraceBegin(trace, &majorKinds[!RingIsEmpty(&gc->candidates)], ZONES_ALL,
-             true);
+  trace->white = ZONES_ALL;
+  TraceBegin(trace, &majorKinds[!RingIsEmpty(&gc->candidates)], true);
   if (!TraceDrain(trace))
     return false;
   PaceBeginRound(gc);

@@ -18,20 +18,32 @@
  * for one more cycle. Most pins are brief, and then the segment is saved. */
 enum { LINGER_DIVISOR = 4 };
 
-static ZoneSet minorZones(const SegStruct *seg, Shift zoneShift)
+/* The zones of the young objects. Outside the nursery they lie among old ones,
+ * and stripes as narrow as a region tell them apart better than the arena's. */
+static void minorSetZones(Trace trace, Bool inNursery)
 {
-  ZoneSet zones = ZONES_NONE;
-  for (Addr addr = AlignDown(seg->base, (Size)1 << zoneShift);
-       addr < seg->limit && zones != ZONES_ALL; addr += (Size)1 << zoneShift)
-    zones |= ZoneOfAddr(addr, zoneShift);
-  return zones;
+  const ArenaStruct *arena = trace->gc->arena;
+  Shift shift = arena->head.zoneShift;
+
+  if (!inNursery)
+    shift = (Shift)Min(shift, HighestBit(REGION_GRAINS * arena->grainSize));
+  trace->zoneShift = shift;
+  trace->white = ZONES_NONE;
+  RING_FOR (node, &trace->gc->young) {
+    const SegStruct *seg = SEG_OF(ageRing, node);
+    for (Addr addr = AlignDown(seg->base, (Size)1 << shift);
+         seg->used > seg->oldSize && addr < seg->limit &&
+         trace->white != ZONES_ALL;
+         addr += (Size)1 << shift)
+      trace->white |= ZoneOfAddr(addr, shift);
+  }
 }
 
 /* Decides what will happen to the survivors in each young segment. */
 static Size minorCondemn(Gc gc)
 {
-  ZoneSet white = ZONES_NONE;
   Size condemned = 0;
+  Size inNursery = 0;
   RangeStruct moving = RangeOf(UINTPTR_MAX, 0);
   Bool parallel = true;
 
@@ -44,7 +56,7 @@ static Size minorCondemn(Gc gc)
     if (seg->used == seg->oldSize)
       continue;
     condemned += seg->used - seg->oldSize;
-    white |= minorZones(seg, gc->arena->head.zoneShift);
+    inNursery += seg->inNursery ? seg->used - seg->oldSize : 0;
     if (space->moves && !seg->large && !seg->stays && !seg->held) {
       seg->tract.state = seg->kept ? SegMIXED : SegMOVING;
       seg->sought = !seg->kept && !seg->lingered;
@@ -53,7 +65,8 @@ static Size minorCondemn(Gc gc)
       moving.limit = Max(moving.limit, seg->limit);
     }
   }
-  TraceBegin(&gc->trace, &CopyKind, white, parallel);
+  minorSetZones(&gc->trace, inNursery > condemned / 2);
+  TraceBegin(&gc->trace, &CopyKind, parallel);
   gc->trace.moving = moving.limit > 0 ? moving : RangeOf(0, 0);
   return condemned;
 }

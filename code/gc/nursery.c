@@ -21,6 +21,12 @@
 /* If more than this survives, tracing it costs more than it saves. */
 #define HIGH_SURVIVAL 0.6
 
+/* And likewise if a minor collection takes this many times what it saves. */
+#define FUTILE 1.5
+
+/* A survivor takes about as long as this many times its size of dirty pages. */
+#define COPY_COST 3.0
+
 /* The most nurseries between samples. If the program changes its ways, as much
  * garbage waits for a major collection. */
 enum { MOST_UNTRACED = 8 };
@@ -60,18 +66,15 @@ static Size nurseryLargest(Gc gc)
       PolicyScale(USUAL_SIZE, gc->policy.pauseTime / DEFAULT_PAUSE_TIME));
 }
 
-/* Returns whether a larger nursery is still worth trying. */
-static Bool nurseryResize(Gc gc, Size survived, double pause, double share)
+/* Returns whether a larger nursery is still worth trying. `pause` is the time
+ * that survivors took, since only that depends on the size. */
+static Bool nurseryResize(Gc gc, double pause, double share)
 {
   Nursery nursery = &gc->nursery;
   double budget = gc->policy.pauseTime * PAUSE_SHARE;
   Size largest = nurseryLargest(gc);
   Size was = nursery->size;
 
-  /* Only the time that survivors take depends on the size. */
-  if (!TrackerIsPrecise(&gc->tracker) ||
-      (double)survived / nursery->copyRate < pause / 2)
-    pause = 0;
   if (pause > budget)
     nursery->size = PolicyScale(was, pause < 2 * budget ? budget / pause : 0.5);
   else if (share > BUSY_SHARE)
@@ -80,6 +83,19 @@ static Bool nurseryResize(Gc gc, Size survived, double pause, double share)
     nursery->size -= was / 16;
   nursery->size = Max(Min(nursery->size, largest), LEAST_SIZE);
   return nursery->size > was + was / 4;
+}
+
+/* Whether it would have been cheaper to leave the garbage to major collections:
+ * because there was little, or because the dirty pages took so long. */
+static Bool nurseryIsFutile(Gc gc, Size condemned, Size survived, double pause)
+{
+  double major = (double)gc->pace.lastWork / gc->pace.rate;
+  double saved =
+      major * (double)(condemned - survived) / (double)gc->policy.allowance;
+
+  return (double)survived > HIGH_SURVIVAL * (double)condemned ||
+         (gc->trace.rescanned > Max(condemned, USUAL_SIZE) &&
+          pause > FUTILE * saved);
 }
 
 /* How much to promote before the next sample. */
@@ -108,14 +124,16 @@ void NurseryCollected(Gc gc, Size condemned, Size survived)
   double now = OsNow();
   double pause = now - gc->pausedAt;
   Bool adaptive = gc->defaultChain.young > nursery->young / 2;
+  double copied = COPY_COST * (double)survived;
+  double copying = pause * copied / (copied + (double)gc->trace.rescanned + 1);
 
   if (survived > condemned / 8)
-    PolicyMeasure(&nursery->copyRate, survived, pause);
+    PolicyMeasure(&nursery->copyRate, survived, copying);
   gc->policy.grown += survived;
-  Bool growing =
-      nurseryResize(gc, survived, pause, pause / (now - nursery->resumed));
+  Bool growing = nurseryResize(gc, TrackerIsPrecise(&gc->tracker) ? copying : 0,
+                               pause / (now - nursery->resumed));
 
-  nursery->untraced = (double)survived > HIGH_SURVIVAL * (double)condemned &&
+  nursery->untraced = nurseryIsFutile(gc, condemned, survived, pause) &&
                       !(adaptive && growing && nursery->streak == 0) &&
                       gc->stress == 0;
   nursery->streak = nursery->untraced ? nursery->streak + 1 : 0;

@@ -11,7 +11,7 @@ typedef struct NurseryStruct {
 
   /* While most objects survive, they are promoted untraced. Now and then one
    * nursery is traced, as a sample. */
-  Count streak; /* minor collections in a row in which most survived */
+  Count streak; /* minor collections in a row that did not pay */
   Bool untraced;
   uint64_t sampleAt; /* in bytes allocated */
 

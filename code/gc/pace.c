@@ -15,8 +15,8 @@
  * what one pause would. So unless it has set a pause time: when slicing has
  * added this much to collecting a heap of up to this size, the next so many
  * collections are not sliced, as long as they take no more than so many pause
- * times. */
-#define COSTLY_SLICES 0.5
+ * times and the heap is not growing fast. */
+#define COSTLY_SLICES 0.35
 #define UNSLICED_LIVE (128 * MB)
 enum { UNSLICED_PAUSES = 12, UNSLICED_RUN = 32 };
 
@@ -55,7 +55,7 @@ void PaceStart(Gc gc)
   pace->startedAt = pace->slicedAt = gc->policy.allocated;
   pace->interval = pace->work = pace->rounds = 0;
   pace->expectedWork = pace->lastWork + gc->policy.grown / 2 + 1;
-  pace->lastRound = SIZE_MAX;
+  pace->lastRound = 0;
   pace->time = pace->overhead = 0;
 }
 
@@ -86,19 +86,22 @@ void PaceSetBudget(Gc gc)
 }
 
 /* A round finds what was made and written during the one before. If the rounds
- * stop getting shorter, none will ever fit in a pause, so this one is the last.
- */
+ * stop getting shorter, and the dirty pages fewer, none will ever fit in a
+ * pause, so this one is the last. One that was cut short is no standard, so the
+ * standard falls only by half. */
 void PaceBeginRound(Gc gc)
 {
   Pace pace = &gc->pace;
   Size work = pace->work + gc->trace.work;
+  Size round = work - pace->roundAt;
+  Size dirty = TrackerDirtySize(&gc->tracker);
 
-  if (pace->rounds++ > 0) {
-    Size round = work - pace->roundAt;
-    if (round >= pace->lastRound / 4 * 3)
-      TraceSetDeadline(&gc->trace, INFINITY);
-    pace->lastRound = round;
-  }
+  if (pace->rounds > 1 && round >= pace->lastRound / 4 * 3 &&
+      dirty >= pace->lastDirty)
+    TraceSetDeadline(&gc->trace, INFINITY);
+  if (pace->rounds++ > 0)
+    pace->lastRound = Max(round, pace->lastRound / 2);
+  pace->lastDirty = dirty;
   pace->roundAt = work;
 }
 
@@ -133,7 +136,7 @@ void PaceEnd(Gc gc, Size live)
   double plain = pace->time + (OsNow() - gc->pausedAt) - pace->overhead;
 
   pace->lastWork = pace->work + gc->trace.work;
-  if (live > UNSLICED_LIVE) {
+  if (live > UNSLICED_LIVE || live - live / 4 > gc->policy.live) {
     pace->unsliced = 0;
   } else if (pace->unsliced > 0) {
     pace->unsliced =

@@ -17,6 +17,7 @@ typedef struct PaceStruct {
   Count rounds;
   Size roundAt;    /* the work when the latest began */
   Size lastRound;  /* the work of the one before it */
+  Size lastDirty;  /* the size of the dirty pages when this one began */
   double time;     /* in its slices */
   double overhead; /* the part of that which slicing has caused */
 

@@ -126,10 +126,10 @@ void PolicyMajorEnded(Gc gc, Size condemned, Size live)
       policy->allocated + (uint64_t)policy->patience * Max(live, GROWTH_LEAST);
   policy->steady = condemned - live > policy->grown / 2;
   policy->wanted = false;
+  PaceEnd(gc, live);
   policy->live = live;
   policy->footprint = GcSize(gc);
   policy->grown = 0;
-  PaceEnd(gc, live);
   PolicyReview(gc);
   policySetTarget(gc);
 }
@@ -232,7 +232,11 @@ Bool PolicyIdleMajor(Gc gc, double seconds)
 
 Bool PolicyIdleMinor(Gc gc, double seconds)
 {
-  const NurseryStruct *nursery = &gc->nursery;
-  return !gc->needsMajor && nursery->young > gc->defaultChain.capacity / 2 &&
-         (double)nursery->young / nursery->copyRate < seconds;
+  return !gc->needsMajor && gc->nursery.young > gc->defaultChain.capacity / 2 &&
+         PolicyCanCopy(gc, gc->nursery.young, seconds);
+}
+
+Bool PolicyCanCopy(Gc gc, Size size, double seconds)
+{
+  return (double)size / gc->nursery.copyRate < seconds;
 }

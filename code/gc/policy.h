@@ -67,6 +67,9 @@ Bool PolicyWantsTracking(Gc gc);
 Bool PolicyIdleMajor(Gc gc, double seconds);
 Bool PolicyIdleMinor(Gc gc, double seconds);
 
+/* Whether there is time to move this much. */
+Bool PolicyCanCopy(Gc gc, Size size, double seconds);
+
 /* The bytes that could still be allocated, in the arena or in segments. */
 Size PolicyRoom(Gc gc);
 

@@ -14,6 +14,11 @@ enum {
    * all of it must then be made writable, and later scanned. */
   REUSE_DIVISOR = 16,
 
+  /* The largest recent object, up to this size, chooses the segment. It is
+   * forgotten by this fraction at each request. */
+  USUAL_MOST = 512,
+  USUAL_MEMORY = 32,
+
   /* How many segments to try that only might have a large enough hole. */
   HOLE_TRIES = 2,
   SWEPT_TRIES = 8, /* times as many of those that have never been tried */
@@ -177,11 +182,15 @@ static Res spaceTakeFresh(Seg *segReturn, Range holeReturn, Space space,
 static Seg spaceTakeUsed(Range holeReturn, Space space, Size size, Bool tenured,
                          Bool stays)
 {
+  /* A hole that fits only the smaller objects would be left again at once. */
+  space->usualSize = Max(Min(size, USUAL_MOST),
+                         space->usualSize - space->usualSize / USUAL_MEMORY);
+
   Seg seg = spaceTakeFrom(holeReturn, &space->open[tenured], size, SIZE_MAX);
 
-  /* While a marker is at work, filling holes would make it scan them again. */
-  if (seg == NULL && stays && HeapGc(space->heap)->phase != PhaseMARK)
-    seg = spaceTakeHole(holeReturn, space, size, HOLE_TRIES);
+  if (seg == NULL && stays)
+    seg = spaceTakeHole(holeReturn, space, Max(size, space->usualSize),
+                        HOLE_TRIES);
   if (seg == NULL && !tenured)
     seg = spaceTakeFrom(holeReturn, &space->idle, size, HOLE_TRIES);
   return seg;

@@ -52,6 +52,7 @@ typedef struct SpaceStruct {
   Shift shift; /* of the granule */
   Heap heap;
   Size size, used; /* the sums over its segments */
+  Size usualSize;  /* of the larger objects that have been asked for lately */
   RingStruct gcRing;
   RingStruct segs;
   RingStruct idle;

@@ -79,11 +79,10 @@ Bool TraceSpend(Trace trace, Size work)
   return !AO_load(&trace->expired);
 }
 
-void TraceBegin(Trace trace, TraceKind kind, ZoneSet white, Bool parallel)
+void TraceBegin(Trace trace, TraceKind kind, Bool parallel)
 {
   ++trace->stint;
   trace->kind = kind;
-  trace->white = white;
   trace->parallel = parallel;
   trace->mostWaiting =
       Max(GcSize(trace->gc) / BYTES_PER_WAITING, LEAST_WAITING);
@@ -96,7 +95,7 @@ void TracerPrepare(Tracer tracer, Bool shared)
   Trace trace = tracer->trace;
 
   TracerInit(tracer, tracer->arena, NULL);
-  tracer->ss._w = trace->white;
+  tracer->ss = (mps_ss_s){._zs = trace->zoneShift, ._w = trace->white};
   tracer->white = trace->kind->major ? SegOLD : SegYOUNG;
   tracer->shared = shared;
   tracer->stint = trace->stint;

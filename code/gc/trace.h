@@ -90,7 +90,8 @@ typedef struct TraceStruct {
   Gc gc;
   uint64_t stint; /* counts the times that a trace has started or resumed */
   TraceKind kind;
-  ZoneSet white;
+  ZoneSet white; /* these two are set before it begins */
+  Shift zoneShift;
   Count mostWaiting;  /* in one tracer's sorter */
   RangeStruct moving; /* covers the segments whose objects are being copied */
   Stage stage;
@@ -136,7 +137,7 @@ void TraceSetDeadline(Trace trace, double deadline);
 Bool TraceSpend(Trace trace, Size work);
 
 /* Starts or resumes a trace, and makes a tracer ready to take part. */
-void TraceBegin(Trace trace, TraceKind kind, ZoneSet white, Bool parallel);
+void TraceBegin(Trace trace, TraceKind kind, Bool parallel);
 void TracerPrepare(Tracer tracer, Bool shared);
 
 /* Chooses the fix function for references of a rank. */

@@ -73,6 +73,18 @@ void TrackerCleanAll(Tracker tracker)
   trackerSetAll(tracker, 0);
 }
 
+Size TrackerDirtySize(const TrackerStruct *tracker)
+{
+  Size size = 0;
+
+  RING_FOR (node, &tracker->arena->chunks) {
+    Chunk chunk = ChunkOfNode(node);
+    for (BTRun run = {0, 0}; TrackerNextStretch(&run, chunk);)
+      size += BTCount(chunk->dirty, run.base, run.limit) << chunk->grainShift;
+  }
+  return size;
+}
+
 Bool TrackerVisitDirty(Tracker tracker, DirtyVisitor visit, void *closure)
 {
   RING_FOR (node, &tracker->arena->chunks) {

@@ -89,6 +89,8 @@ void TrackerHarvest(Tracker tracker);
 void TrackerArm(Tracker tracker, Bool urgent);
 void TrackerRest(Tracker tracker);
 
+Size TrackerDirtySize(const TrackerStruct *tracker);
+
 /* Visits dirty grains in order of address. False if the visitor stopped it. */
 Bool TrackerVisitDirty(Tracker tracker, DirtyVisitor visit, void *closure);
 

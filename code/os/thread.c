@@ -177,33 +177,34 @@ static void threadResumeAll(Ring threads)
   }
 }
 
-/* Its frame lies below the registers that its caller saved. */
-static NOINLINE void threadCallBelow(void (*body)(void *closure), void *closure)
-{
-  threadSelf.hotEnd = PtrAddr(__builtin_frame_address(0));
-  body(closure);
-  AO_compiler_barrier(); /* no tail call */
-}
-
-NOINLINE void OsWithThreadsStopped(Ring threads, void (*body)(void *closure),
-                                   void *closure)
+/* Its frame lies below the registers that its caller saved. So does anything
+ * large, in which a stale address could keep garbage alive. */
+static NOINLINE void
+threadCallStopped(Ring threads, void (*body)(void *closure), void *closure)
 {
   sigset_t all;
   sigset_t saved;
 
-  /* Spills every callee-saved register as it is. setjmp would scramble some. */
-  __builtin_unwind_init();
-
-  LockClaim(&threadLock);
+  LockClaim(&threadLock); /* until then, another collector may stop this one */
+  threadSelf.hotEnd = PtrAddr(__builtin_frame_address(0));
   (void)sigfillset(&all);
   (void)sigdelset(&all, SIGSEGV); /* faults in the client's methods */
   (void)sigdelset(&all, SIGBUS);
   (void)pthread_sigmask(SIG_BLOCK, &all, &saved);
   threadStopAll(threads);
-  threadCallBelow(body, closure);
+  body(closure);
   threadResumeAll(threads);
   (void)pthread_sigmask(SIG_SETMASK, &saved, NULL);
   LockRelease(&threadLock);
+}
+
+NOINLINE void OsWithThreadsStopped(Ring threads, void (*body)(void *closure),
+                                   void *closure)
+{
+  /* Spills every callee-saved register as it is. setjmp would scramble some. */
+  __builtin_unwind_init();
+  threadCallStopped(threads, body, closure);
+  AO_compiler_barrier(); /* no tail call */
 }
 
 Addr OsThreadHotEnd(const OsThreadStruct *thread)
