@@ -45,6 +45,14 @@ double ParseNumber(const char *option, const char *text, double least,
   return number;
 }
 
+size_t ParseCount(const char *option, const char *text, size_t most)
+{
+  double count = ParseNumber(option, text, 1, (double)most);
+  if (count != (double)(size_t)count)
+    Fail("%s takes a whole number, not '%s'", option, text);
+  return (size_t)count;
+}
+
 double ParseScale(const char *text)
 {
   return ParseNumber("--scale", text, 0.001, 100);

@@ -30,6 +30,9 @@ void *NewArray(size_t count, size_t size);
 double ParseNumber(const char *option, const char *text, double least,
                    double most);
 
+/* The value of an option, which must be a whole number from 1 to most. */
+size_t ParseCount(const char *option, const char *text, size_t most);
+
 /* The value of --scale. */
 double ParseScale(const char *text);
 

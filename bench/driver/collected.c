@@ -24,6 +24,7 @@ static const Config configs[] = {
      .program = "gc-rangeland",
      .tracker = "scan",
      .interpreter = "../example/scheme"},
+    {.name = "barrier", .program = "gc-barrier"},
     {.name = "non-moving",
      .program = "gc-rangeland",
      .words = "--non-moving",
@@ -110,4 +111,4 @@ static bool run(const Plan *plan)
   return ok;
 }
 
-const Suite CollectedSuite = {configs, workloads, run};
+const Suite CollectedSuite = {configs, workloads, run, .runs = 3};

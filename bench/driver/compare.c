@@ -13,6 +13,7 @@ void CompareHeading(const Plan *plan, Table table, const char *title)
       [TableMetered] = {"time s", "ratio", "peak MB", "ratio", "ns/byte",
                         "stalls", "99% ms", "max ms", "ratio"},
       [TablePlain] = {"time s", "ratio", "peak MB", "ratio"},
+      [TableStart] = {"time ms", "ratio", "added KB", "ratio"},
       [TableFragmentation] = {"time s", "peak", "mean"}};
   printf("\n%s\nMedian of %zu", title, plan->runs);
   if (table != TableFragmentation)
@@ -46,6 +47,11 @@ static void printCells(Table table, const Row *row, size_t index)
     printCell(figures[FigureSeconds], 3);
     printCell(figures[FigurePeakRatio], 2);
     printCell(figures[FigureMeanRatio], 2);
+    return;
+  }
+  if (table == TableStart) {
+    printWithRatio(row, index, FigureStartTime, 3);
+    printWithRatio(row, index, FigureAdded, 0);
     return;
   }
   printWithRatio(row, index, FigureSeconds, 3);

@@ -14,6 +14,7 @@ typedef struct Row {
 typedef enum Table {
   TableMetered,      /* time, memory, cost per byte and stalls */
   TablePlain,        /* time and memory */
+  TableStart,        /* time and memory, as the program measured them */
   TableFragmentation /* time, and pool size over live bytes */
 } Table;
 

@@ -15,8 +15,10 @@
 
 static const char usage[] =
     "usage: run [OPTION]... [manual] [WORKLOAD]...\n"
+    "       run [OPTION]... start\n"
+    "       run [OPTION]... plots FOLDER\n"
     "\n"
-    "  --runs N             report the median of N runs (default 3)\n"
+    "  --runs N             report the median of N runs\n"
     "  --scale X            multiply live data and work by X (default 1)\n"
     "  --configs A,B,...    compare these configurations; ratios are to A\n"
     "  --with NAME=COMMAND  also compare this build of the workloads\n"
@@ -95,26 +97,35 @@ static void chooseConfigs(Plan *plan, char *names, const Plan *with)
       addConfig(plan, &with->configs[i]);
 }
 
+/* Returns the words that are left. */
+static char *const *chooseSuite(Plan *plan, char *const *words)
+{
+  const char *first = words[0] != NULL ? words[0] : "";
+  plan->suite = strcmp(first, "manual") == 0  ? &ManualSuite
+                : strcmp(first, "start") == 0 ? &StartSuite
+                : strcmp(first, "plots") == 0 ? &PlotsSuite
+                                              : &CollectedSuite;
+  if (plan->suite != &CollectedSuite)
+    ++words;
+  if (plan->suite == &PlotsSuite) {
+    if (*words == NULL)
+      Fail("plots needs a folder to write in");
+    plan->output = *words++;
+  }
+  if (plan->runs == 0)
+    plan->runs = plan->suite->runs;
+  return words;
+}
+
 static void chooseWorkloads(Plan *plan, char *const *names)
 {
-  bool manual = names[0] != NULL && strcmp(names[0], "manual") == 0;
-  plan->suite = manual ? &ManualSuite : &CollectedSuite;
-  plan->workloads = manual ? names + 1 : names;
-  for (names = plan->workloads; *names != NULL; ++names) {
+  for (plan->workloads = names; *names != NULL; ++names) {
     const char *const *known = plan->suite->workloads;
     while (*known != NULL && strcmp(*known, *names) != 0)
       ++known;
     if (*known == NULL)
       Fail("there is no workload named '%s'; try --help", *names);
   }
-}
-
-static size_t parseRuns(const char *text)
-{
-  double runs = ParseNumber("--runs", text, 1, 1000);
-  if (runs != (double)(size_t)runs)
-    Fail("--runs takes a whole number, not '%s'", text);
-  return (size_t)runs;
 }
 
 int main(int argc, char **argv)
@@ -127,12 +138,12 @@ int main(int argc, char **argv)
       {"programs", required_argument, NULL, 'p'},
       {"help", no_argument, NULL, 'h'},
       {NULL, 0, NULL, 0}};
-  Plan plan = {.runs = 3, .scale = 1, .programs = BENCH_PROGRAMS};
+  Plan plan = {.scale = 1, .programs = BENCH_PROGRAMS};
   Plan with = {0}; /* only its configurations are used */
   char *names = NULL;
   for (int key; (key = getopt_long(argc, argv, "", known, NULL)) != -1;) {
     if (key == 'r')
-      plan.runs = parseRuns(optarg);
+      plan.runs = ParseCount("--runs", optarg, 1000);
     else if (key == 'x')
       plan.scale = ParseScale(optarg);
     else if (key == 'c')
@@ -146,7 +157,7 @@ int main(int argc, char **argv)
     else
       Fail("%s", usage);
   }
-  chooseWorkloads(&plan, argv + optind);
+  chooseWorkloads(&plan, chooseSuite(&plan, argv + optind));
   chooseConfigs(&plan, names, &with);
   plan.folder = dirname(argv[0]);
   return plan.suite->run(&plan) ? EXIT_SUCCESS : EXIT_FAILURE;

@@ -56,4 +56,4 @@ static bool run(const Plan *plan)
   return ok;
 }
 
-const Suite ManualSuite = {configs, workloads, run};
+const Suite ManualSuite = {configs, workloads, run, .runs = 3};

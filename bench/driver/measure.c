@@ -12,7 +12,9 @@ static const char *const printedAs[FigureLimit] = {
     [FigureP99] = "p99_ms=",
     [FigureLongest] = "longest_ms=",
     [FigurePeakRatio] = "peak_ratio=",
-    [FigureMeanRatio] = "mean_ratio="};
+    [FigureMeanRatio] = "mean_ratio=",
+    [FigureStartTime] = "start_ms=",
+    [FigureAdded] = "added_kb="};
 
 static double figureOf(const Outcome *outcome, Figure figure)
 {

@@ -15,6 +15,8 @@ typedef enum Figure {
   FigureLongest,
   FigurePeakRatio,
   FigureMeanRatio,
+  FigureStartTime,
+  FigureAdded,
   FigureLimit
 } Figure;
 

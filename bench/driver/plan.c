@@ -18,14 +18,20 @@ size_t PlanFind(const Plan *plan, const char *name)
   return i;
 }
 
-Command PlanCommand(const Plan *plan, const Config *config,
-                    const char *workload)
+Command PlanProgram(const Plan *plan, const Config *config)
 {
   Command command = {.tracker = config->tracker};
   if (config->program != NULL)
     CommandAdd(&command, "%s/%s", plan->folder, config->program);
   if (config->words != NULL)
     CommandAddWords(&command, config->words);
+  return command;
+}
+
+Command PlanCommand(const Plan *plan, const Config *config,
+                    const char *workload)
+{
+  Command command = PlanProgram(plan, config);
   CommandAdd(&command, "--scale=%g", plan->scale);
   CommandAdd(&command, "%s", workload);
   return command;

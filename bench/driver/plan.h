@@ -26,9 +26,10 @@ typedef struct Suite {
   const Config *configs; /* ends with a null name; the baseline is first */
   const char *const *workloads;  /* ends with null */
   bool (*run)(const Plan *plan); /* false if any run failed */
+  size_t runs;                   /* unless --runs is given */
 } Suite;
 
-extern const Suite CollectedSuite, ManualSuite;
+extern const Suite CollectedSuite, ManualSuite, StartSuite, PlotsSuite;
 
 struct Plan {
   const Suite *suite;
@@ -39,12 +40,16 @@ struct Plan {
   double scale;
   const char *folder;   /* the driver's own */
   const char *programs; /* the folder of Scheme programs */
+  const char *output;   /* the folder for plots */
 };
 
 bool PlanWants(const Plan *plan, const char *workload);
 
 /* The index of a configuration, or configCount if the plan lacks it. */
 size_t PlanFind(const Plan *plan, const char *name);
+
+/* A configuration's program and options. */
+Command PlanProgram(const Plan *plan, const Config *config);
 
 /* The command that runs a workload in a configuration. */
 Command PlanCommand(const Plan *plan, const Config *config,

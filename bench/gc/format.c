@@ -1,7 +1,6 @@
-#include "gc/format.h"
+/* The object format of the MPS back end. */
 
-#include "common/must.h"
-#include "gc/object.h"
+#include "gc/heapmps.h"
 
 static mps_addr_t formatSkip(mps_addr_t base)
 {
@@ -70,7 +69,7 @@ static void formatPad(mps_addr_t base, size_t size)
   object->header = Header(KindPad, size / sizeof(Word));
 }
 
-mps_fmt_t ObjectFormatCreate(mps_arena_t arena, bool parallel)
+mps_fmt_t ObjectFormatCreate(mps_arena_t arena, bool parallel, bool parts)
 {
   mps_fmt_t format;
   MPS_ARGS_BEGIN(args)
@@ -82,7 +81,10 @@ mps_fmt_t ObjectFormatCreate(mps_arena_t arena, bool parallel)
     MPS_ARGS_ADD(args, MPS_KEY_FMT_ISFWD, formatIsForwarded);
     MPS_ARGS_ADD(args, MPS_KEY_FMT_PAD, formatPad);
 #ifdef MPS_KEY_FMT_SCAN_PART
-    MPS_ARGS_ADD(args, MPS_KEY_FMT_SCAN_PART, (mps_fun_t)formatScanPart);
+    if (parts)
+      MPS_ARGS_ADD(args, MPS_KEY_FMT_SCAN_PART, (mps_fun_t)formatScanPart);
+#else
+    (void)parts;
 #endif
 #ifdef MPS_KEY_FMT_PARALLEL
     MPS_ARGS_ADD(args, MPS_KEY_FMT_PARALLEL, parallel);

@@ -4,12 +4,16 @@
 #define BENCH_BOEHM /* lets tools read this file without the build's flags */
 #endif
 
-#include "gc/heap.h"
+#include "gc/backend.h"
 
 void HeapOpen(const HeapOptions *options)
 {
-  if (options->nonMoving || options->serial || options->nurserySize > 0)
-    Fail("Boehm GC takes none of --non-moving, --serial and --nursery");
+  if (options->nonMoving || options->serial || options->whole ||
+      options->nurserySize > 0 || options->growth > 0 ||
+      options->commitLimit > 0 || options->pauseTime > 0)
+    Fail("of the collector's options, Boehm GC takes only --divisor");
+  if (options->divisor > 0)
+    GC_set_free_space_divisor(options->divisor);
   /* With interior pointers, every object would also grow by a granule. */
   GC_set_all_interior_pointers(0);
   GC_INIT();

@@ -1,4 +1,4 @@
-/* Allocation from Boehm GC's thread-local free lists. See heap.h. */
+/* Allocation from Boehm GC's thread-local free lists. See backend.h. */
 
 #ifndef BENCH_GC_HEAPBOEHM_H
 #define BENCH_GC_HEAPBOEHM_H

@@ -1,25 +1,46 @@
 /* The arena, pools and threads of the MPS back end. */
 
-#include "gc/heap.h"
-
-#include "gc/format.h"
+#include "gc/backend.h"
 
 #include "mpsavm.h"
 #include "mpscamc.h"
 #include "mpscams.h"
 #include "mpsclo.h"
 
-/* The expected death rate in a nursery of a given size. */
-static const double nurseryMortality = 0.85;
+/* The expected death rate in a generation of a given size. */
+static const double mortality = 0.85;
+
+/* For a chain of which only the second generation is given. */
+static const size_t usualNursery = 12 * MB;
 
 static mps_arena_t arena;
 static mps_pool_t recordPool, leafPool;
 
-static mps_chain_t createChain(size_t nurserySize)
+static void createArena(const HeapOptions *options)
 {
-  mps_gen_param_s nursery = {nurserySize / KB, nurseryMortality};
-  mps_chain_t chain;
-  MUST(mps_chain_create(&chain, arena, 1, &nursery));
+  MPS_ARGS_BEGIN(args)
+  {
+#ifdef BENCH_BARRIER
+    MPS_ARGS_ADD(args, MPS_KEY_ARENA_BARRIER, true);
+#endif
+    if (options->commitLimit > 0)
+      MPS_ARGS_ADD(args, MPS_KEY_COMMIT_LIMIT, options->commitLimit);
+    if (options->pauseTime > 0)
+      MPS_ARGS_ADD(args, MPS_KEY_PAUSE_TIME, options->pauseTime);
+    MUST(mps_arena_create_k(&arena, mps_arena_class_vm(), args));
+  }
+  MPS_ARGS_END(args);
+}
+
+/* Null for the default chain. */
+static mps_chain_t createChain(size_t nurserySize, size_t growth)
+{
+  mps_gen_param_s generations[] = {
+      {(nurserySize > 0 ? nurserySize : usualNursery) / KB, mortality},
+      {growth / KB, mortality}};
+  mps_chain_t chain = NULL;
+  if (nurserySize > 0 || growth > 0)
+    MUST(mps_chain_create(&chain, arena, growth > 0 ? 2 : 1, generations));
   return chain;
 }
 
@@ -40,10 +61,12 @@ static mps_pool_t createPool(mps_pool_class_t poolClass, mps_fmt_t format,
 
 void HeapOpen(const HeapOptions *options)
 {
-  MUST(mps_arena_create_k(&arena, mps_arena_class_vm(), mps_args_none));
-  mps_fmt_t format = ObjectFormatCreate(arena, !options->serial);
-  mps_chain_t chain =
-      options->nurserySize > 0 ? createChain(options->nurserySize) : NULL;
+  if (options->divisor > 0)
+    Fail("only Boehm GC takes --divisor");
+  createArena(options);
+  mps_fmt_t format =
+      ObjectFormatCreate(arena, !options->serial, !options->whole);
+  mps_chain_t chain = createChain(options->nurserySize, options->growth);
   recordPool = createPool(
       options->nonMoving ? mps_class_ams() : mps_class_amc(), format, chain);
   leafPool = createPool(options->nonMoving ? mps_class_lo() : mps_class_amcz(),
@@ -54,6 +77,7 @@ void HeapEnter(Heap *heap, void (*body)(void *closure), void *closure)
 {
   mps_thr_t thread;
   mps_root_t stack;
+  heap->arena = arena;
   MUST(mps_thread_reg(&thread, arena));
   MUST(mps_root_create_thread(&stack, arena, thread,
                               __builtin_frame_address(0)));

@@ -1,4 +1,4 @@
-/* Inline allocation through the MPS interface. See heap.h. */
+/* Inline allocation through the MPS interface. See backend.h. */
 
 #ifndef BENCH_GC_HEAPMPS_H
 #define BENCH_GC_HEAPMPS_H
@@ -10,7 +10,13 @@
 
 typedef struct Heap {
   mps_ap_t records, leaves;
+  mps_arena_t arena;
 } Heap;
+
+/* The layout in object.h as an object format. The flags ask for
+ * MPS_KEY_FMT_PARALLEL and MPS_KEY_FMT_SCAN_PART, where the interface has them.
+ */
+mps_fmt_t ObjectFormatCreate(mps_arena_t arena, bool parallel, bool parts);
 
 static inline Object *heapReserve(mps_ap_t ap, Kind kind, size_t slots)
 {

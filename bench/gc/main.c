@@ -52,9 +52,16 @@ static void *runJob(void *item)
 
 static _Noreturn void usage(const char *program)
 {
-  Fail("usage: %s [--scale X] [--non-moving] [--serial] [--nursery MB] "
-       "WORKLOAD",
+  Fail("usage: %s [--scale X] [--list-stalls] [OPTION]... WORKLOAD\n"
+       "Rangeland: --non-moving --serial --whole --pause MS --nursery MB\n"
+       "           --growth MB --limit MB\n"
+       "Boehm GC:  --divisor N",
        program);
+}
+
+static size_t parseMegabytes(const char *option, const char *text)
+{
+  return Scaled(MB, ParseNumber(option, text, 0.01, 65536));
 }
 
 static const Workload *findWorkload(const char *name)
@@ -72,9 +79,16 @@ int main(int argc, char **argv)
       {"non-moving", no_argument, NULL, 'm'},
       {"serial", no_argument, NULL, 's'},
       {"nursery", required_argument, NULL, 'n'},
+      {"whole", no_argument, NULL, 'w'},
+      {"pause", required_argument, NULL, 'p'},
+      {"growth", required_argument, NULL, 'g'},
+      {"limit", required_argument, NULL, 'l'},
+      {"divisor", required_argument, NULL, 'd'},
+      {"list-stalls", no_argument, NULL, 'L'},
       {NULL, 0, NULL, 0}};
   HeapOptions options = {0};
   double scale = 1;
+  bool listStalls = false;
   for (int key; (key = getopt_long(argc, argv, "", known, NULL)) != -1;) {
     if (key == 'x')
       scale = ParseScale(optarg);
@@ -83,8 +97,19 @@ int main(int argc, char **argv)
     else if (key == 's')
       options.serial = true;
     else if (key == 'n')
-      options.nurserySize =
-          Scaled(MB, ParseNumber("--nursery", optarg, 0.01, 2048));
+      options.nurserySize = parseMegabytes("--nursery", optarg);
+    else if (key == 'w')
+      options.whole = true;
+    else if (key == 'p')
+      options.pauseTime = ParseNumber("--pause", optarg, 0.001, 1e6) * 1e-3;
+    else if (key == 'g')
+      options.growth = parseMegabytes("--growth", optarg);
+    else if (key == 'l')
+      options.commitLimit = parseMegabytes("--limit", optarg);
+    else if (key == 'd')
+      options.divisor = ParseCount("--divisor", optarg, 1000);
+    else if (key == 'L')
+      listStalls = true;
     else
       usage(argv[0]);
   }
@@ -101,7 +126,7 @@ int main(int argc, char **argv)
   Meter total = {0};
   for (size_t i = 0; i < workload->threads; ++i)
     MeterMerge(&total, &jobs[i].meter);
-  MeterFinish(&total);
+  MeterFinish(&total, listStalls);
   free(jobs);
   return EXIT_SUCCESS;
 }

@@ -49,12 +49,14 @@ static double meterPercentile(const Meter *meter, size_t percent)
   return meter->stalls[(meter->count * percent + 99) / 100 - 1];
 }
 
-void MeterFinish(Meter *meter)
+void MeterFinish(Meter *meter, bool listStalls)
 {
   SortNumbers(meter->stalls, meter->count);
   printf("allocated_mb=%.3f stalls=%zu p99_ms=%.3f longest_ms=%.3f\n",
          (double)(meter->allocated + meter->unread) / (double)MB, meter->count,
          meterPercentile(meter, 99) * 1e3, meterPercentile(meter, 100) * 1e3);
+  for (size_t i = 0; listStalls && i < meter->count; ++i)
+    printf("stall_ms=%.3f\n", meter->stalls[i] * 1e3);
   free(meter->stalls);
   *meter = (Meter){0};
 }

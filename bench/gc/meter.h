@@ -8,6 +8,7 @@
 #ifndef BENCH_GC_METER_H
 #define BENCH_GC_METER_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -38,7 +39,8 @@ static inline void MeterAllocated(Meter *meter, size_t bytes)
 /* Move the contents of one meter into another. */
 void MeterMerge(Meter *into, Meter *from);
 
-/* Print the figures as the driver reads them, and release the meter. */
-void MeterFinish(Meter *meter);
+/* Print the figures as the driver reads them, then each stall from the shortest
+ * if asked to, and release the meter. */
+void MeterFinish(Meter *meter, bool listStalls);
 
 #endif

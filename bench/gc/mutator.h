@@ -5,7 +5,7 @@
 
 #include "common/random.h"
 #include "common/util.h"
-#include "gc/heap.h"
+#include "gc/backend.h"
 #include "gc/meter.h"
 
 typedef struct Mutator {

@@ -4,7 +4,7 @@
 #define BENCH_GC_TEXT_H
 
 #include "common/util.h"
-#include "gc/heap.h"
+#include "gc/backend.h"
 
 #include <string.h>
 

@@ -44,8 +44,8 @@ Object *TreeBuild(Mutator *mutator, unsigned levels, uint32_t label)
 
 static inline void sprout(Heap *heap, Object *node, uint32_t label)
 {
-  node->slot[Left].object = newNode(heap, NULL, NULL, 2 * label);
-  node->slot[Right].object = newNode(heap, NULL, NULL, 2 * label + 1);
+  HeapStore(heap, node, Left, newNode(heap, NULL, NULL, 2 * label));
+  HeapStore(heap, node, Right, newNode(heap, NULL, NULL, 2 * label + 1));
 }
 
 static void growUnit(Heap *heap, Object *node, unsigned levels, uint32_t label)
@@ -120,7 +120,7 @@ void ForestReplace(Mutator *mutator, Forest *forest, size_t index)
 {
   uint32_t label = RandomNext(&mutator->random);
   Object *tree = TreeBuild(mutator, ForestLevels, label);
-  forest->trees->slot[index].object = tree;
+  HeapStore(&mutator->heap, forest->trees, index, tree);
   forest->labels[index] = label;
 }
 

@@ -25,7 +25,7 @@ static Object *buildList(Mutator *mutator, uint32_t length, size_t slots)
   Object *list = NULL;
   while (length > 0) {
     Object *cell = HeapVector(&mutator->heap, slots);
-    cell->slot[Next].object = list;
+    HeapStore(&mutator->heap, cell, Next, list);
     cell->slot[Serial] = Fixnum(--length);
     list = cell;
     MeterAllocated(&mutator->meter, SizeOfSlots(slots));
@@ -35,7 +35,7 @@ static Object *buildList(Mutator *mutator, uint32_t length, size_t slots)
 
 /* A stale reference to a dropped cell leads to the next kept one, so it holds
  * on to only a few dead cells. */
-static void thinList(Meter *meter, Object *list)
+static void thinList(Mutator *mutator, Object *list)
 {
   for (unsigned kept = 1; list != NULL; ++kept) {
     Object *next = list;
@@ -43,10 +43,10 @@ static void thinList(Meter *meter, Object *list)
       VERIFY(next != NULL);
       next = next->slot[Next].object;
     }
-    list->slot[Next].object = next;
+    HeapStore(&mutator->heap, list, Next, next);
     list = next;
-    if (kept % 16 == 0)
-      MeterRead(meter); /* nothing is allocated here, but a store may stall */
+    if (kept % 16 == 0) /* nothing is allocated here, but a store may stall */
+      MeterRead(&mutator->meter);
   }
 }
 
@@ -68,7 +68,7 @@ void RunPhases(Mutator *mutator)
   for (unsigned phase = 0; phase < Phases; ++phase) {
     lists[phase] = buildList(mutator, keptCells(mutator, phase) * KeepOneIn,
                              cellSlots(phase));
-    thinList(&mutator->meter, lists[phase]);
+    thinList(mutator, lists[phase]);
   }
 
   MeterRead(&mutator->meter);

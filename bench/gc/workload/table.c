@@ -45,7 +45,7 @@ void RunTable(Mutator *mutator)
                        ? stamp
                        : (uint32_t)RandomBelow(&mutator->random, entries);
     Object *entry = newEntry(mutator, key, stamp);
-    table->slot[key].object = entry;
+    HeapStore(&mutator->heap, table, key, entry);
     stamps[key] = stamp;
   }
 

@@ -24,7 +24,7 @@ static Object *update(Heap *heap, const Object *node, unsigned height,
                          height - 1, key, stamp);
   Object *copy = node == NULL ? HeapVector(heap, NodeSlots)
                               : HeapRecord(heap, NodeSlots, node->slot);
-  copy->slot[digit].object = child;
+  HeapStore(heap, copy, digit, child);
   copy->slot[Height] = Fixnum(height);
   return copy;
 }

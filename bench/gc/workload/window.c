@@ -22,7 +22,7 @@ void RunWindow(Mutator *mutator)
       if (turn > 0 && i % 16 == 0)
         TextProbe(ring->slot[i].object, MessageSlots, serial - length);
       Object *message = TextNew(&mutator->heap, MessageSlots, serial);
-      ring->slot[i].object = message;
+      HeapStore(&mutator->heap, ring, i, message);
       MeterAllocated(&mutator->meter, MessageSize);
     }
   }

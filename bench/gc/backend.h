@@ -10,10 +10,12 @@
  *
  * They end the program if memory runs out. The only roots are the stacks and
  * registers of the threads that are inside HeapEnter.
+ *
+ * With BENCH_BARRIER, the MPS back end tracks writes by mps_write_barrier.
  */
 
-#ifndef BENCH_GC_HEAP_H
-#define BENCH_GC_HEAP_H
+#ifndef BENCH_GC_BACKEND_H
+#define BENCH_GC_BACKEND_H
 
 #ifdef BENCH_BOEHM
 #include "gc/heapboehm.h"
@@ -26,10 +28,28 @@
  * and LO are not bound to recognize. */
 typedef Object *volatile Anchor;
 
+/* The only way to store a reference in an object that has been made. */
+static inline void HeapStore(const Heap *heap, Object *object, size_t index,
+                             Object *ref)
+{
+  object->slot[index].object = ref;
+#ifdef BENCH_BARRIER
+  mps_write_barrier(heap->arena, &object->slot[index], ref);
+#else
+  (void)heap;
+#endif
+}
+
+/* Zero leaves the default, in each field. Sizes are in bytes. */
 typedef struct HeapOptions {
-  bool nonMoving;     /* AMS and LO, instead of AMC and AMCZ */
-  bool serial;        /* do not declare the format safe for parallel tracing */
-  size_t nurserySize; /* in bytes; 0 for the default chain */
+  bool nonMoving; /* AMS and LO, instead of AMC and AMCZ */
+  bool serial;    /* do not declare the format safe for parallel tracing */
+  bool whole;     /* give the format no method that scans part of an object */
+  size_t nurserySize; /* the first generation of a chain */
+  size_t growth;      /* its second generation */
+  size_t commitLimit;
+  double pauseTime; /* in seconds */
+  size_t divisor;   /* Boehm GC's free space divisor; the only one it takes */
 } HeapOptions;
 
 /* Start the collector, from the main thread. It lasts until the process ends:
