@@ -26,7 +26,8 @@ check_LTLIBRARIES =
 EXTRA_PROGRAMS = $(bench_programs)
 TESTS = $(test_programs) $(test_scripts)
 CLEANFILES = $(EXTRA_PROGRAMS)
-EXTRA_DIST = $(test_scripts) LICENSE design dev .ci .clang-format .clang-tidy
+EXTRA_DIST = $(test_scripts) LICENSE design docs dev .ci .clang-format \
+  .clang-tidy
 
 ## Tests link libcore.la, where they can reach what librangeland.so hides.
 libcore_la_SOURCES = $(core_sources)

@@ -1,0 +1,119 @@
+#!/bin/sh
+# Holds the manual and the design notes to the code. Each check prints what it
+# finds wrong, and is also tried on a copy of the tree with a fault planted.
+# shellcheck disable=SC2016 # the dollars and backquotes are not the shell's
+
+: "${top_srcdir:?run this with make check}" "${top_builddir:?}"
+export LC_ALL=C
+work=$(mktemp -d) || exit 1
+trap 'rm -rf "$work"' EXIT
+cases=0
+
+# Public names that no page mentions. Comments, the include guard and structure
+# tags are not names, and a key stands for its _FIELD macro.
+unmentioned() {
+  cat docs/*.md | grep -oE '\w+' | sort -u >"$work/mentioned"
+  cat code/include/*.h | tr '\n' ' ' |
+    sed -E 's,/\*([^*]|\*+[^*/])*\*+/, ,g; s/struct +\w+//g' |
+    grep -oE '\w+' | grep -E '^(mps|MPS)_' | grep -vx mps_h |
+    sed -E 's/^(MPS_KEY_.*)_FIELD$/\1/' | sort -u | comm -23 - "$work/mentioned"
+}
+
+prose() {
+  awk '/^ *```/ { fenced = !fenced; next } !fenced' "$1"
+}
+
+anchors() {
+  prose "$1" | sed -n 's/^##* //p' | tr 'A-Z ' 'a-z-' | tr -cd 'a-z0-9_\n-'
+}
+
+# Relative links to a file or a heading that does not exist.
+dead_links() {
+  find ./*.md bench code design docs example test -name '*.md' |
+    while read -r page; do
+      prose "$page" | sed 's/`[^`]*`//g' | grep -oE '\]\([^):]+\)' |
+        sed 's/^](//; s/)$//' | while IFS='#' read -r path anchor; do
+        target=${path:+$(dirname "$page")/$path}
+        target=${target:-$page}
+        if [ ! -e "$target" ]; then
+          echo "$page: $path"
+        elif [ -n "$anchor" ] && ! anchors "$target" | grep -qxF -- "$anchor"; then
+          echo "$page: $path#$anchor"
+        fi
+      done
+    done
+}
+
+# Includes of a layer that stands higher in the diagram. The public headers are
+# below all the layers.
+upward_includes() {
+  layers=$(sed -n 's,^  code/\([a-z]*\) .*,\1,p' design/README.md | tr '\n' ' ')
+  find code -name '*.[ch]' -exec awk -v layers="$layers include" '
+    BEGIN { for (n = split(layers, name); n > 0; --n) depth[name[n]] = n }
+    FNR == 1 {
+      split(FILENAME, own, "/")
+      if (!(own[2] in depth)) print FILENAME ": in no layer"
+    }
+    /^ *# *include *["<]/ {
+      split($0, quoted, /["<>]/)
+      if (split(quoted[2], path, "/") > 1 && (path[1] ~ /^\./ ||
+          (path[1] in depth && own[2] in depth && depth[path[1]] < depth[own[2]])))
+        print FILENAME ": " quoted[2]
+    }' {} +
+}
+
+# report STATUS NAME
+report() {
+  cases=$((cases + 1))
+  if [ "$1" = 0 ]; then
+    echo "ok $cases - $2"
+  else
+    sed 's/^/# /' "$work/output"
+    echo "not ok $cases - $2"
+  fi
+}
+
+# clean CHECK NAME
+clean() {
+  (cd "$top_srcdir" && "$1") >"$work/output" 2>&1 && [ ! -s "$work/output" ]
+  report $? "$2"
+}
+
+# finds CHECK FILE LINE FINDING: the check objects once the file ends in LINE.
+finds() {
+  echo "$3" >>"$work/tree/$2"
+  (cd "$work/tree" && "$1") >"$work/output" 2>&1
+  grep -qxF "$4" "$work/output"
+  report $? "the check finds $4"
+}
+
+# runs NAME [VARIABLE=VALUE...]
+runs() {
+  name=$1
+  shift
+  env "$@" "$top_builddir/example/minimal/embedding" >"$work/output" 2>&1 &&
+    grep -Eqx 'sum 500500 after [1-9][0-9]* collections' "$work/output"
+  report $? "$name"
+}
+
+runs "the manual's program collects, and keeps its data"
+runs "it does so under stress" RANGELAND_STRESS=100 RANGELAND_VERIFY=1
+
+clean unmentioned "the manual mentions every public name"
+clean dead_links "no link is dead"
+clean upward_includes "no include goes against the layers"
+
+mkdir "$work/tree"
+(cd "$top_srcdir" && find ./*.md code design docs -name '*.[ch]' -o -name '*.md' |
+  tar -cf - -T -) | tar -xf - -C "$work/tree" && chmod -R u+w "$work/tree"
+finds unmentioned code/include/mpsclo.h 'void mps_arena_par(void);' mps_arena_par
+finds unmentioned code/include/mps.h '#define MPS_KEY_NEW 0' MPS_KEY_NEW
+finds dead_links docs/pools.md '[a](gone.md)' 'docs/pools.md: gone.md'
+finds dead_links docs/pools.md '[a](keys.md#gone)' 'docs/pools.md: keys.md#gone'
+finds upward_includes code/os/vm.c '#include "gc/gc.h"' 'code/os/vm.c: gc/gc.h'
+finds upward_includes code/gc/gc.h '#include "../api/enter.h"' \
+  'code/gc/gc.h: ../api/enter.h'
+finds upward_includes code/include/mps.h '#include <base/bt.h>' \
+  'code/include/mps.h: base/bt.h'
+
+echo "1..$cases"
