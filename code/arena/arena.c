@@ -16,11 +16,9 @@
 /* Each place's share of the zones, in eighths. */
 static const struct {
   unsigned first, count;
-} arenaShares[PLACES] = {[PlaceLOW] = {0, 2},
-                         [PlaceHIGH] = {0, 2},
-                         [PlaceOLD] = {2, 3},
-                         [PlaceFIXED] = {5, 2},
-                         [PlaceNURSERY] = {7, 1}};
+} arenaShares[PLACES] = {
+    [PlaceLOW] = {0, 1}, [PlaceHIGH] = {0, 1},  [PlaceLEAF] = {1, 1},
+    [PlaceOLD] = {2, 3}, [PlaceFIXED] = {5, 2}, [PlaceNURSERY] = {7, 1}};
 
 /* Zones are as wide as will fit them all in the first chunk. */
 static void arenaInitZones(Arena arena, Size size, Bool zoned)

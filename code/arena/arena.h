@@ -33,8 +33,9 @@ ArenaClass ArenaClientClassGet(void);
  * so that a zone test can tell young objects from old, and so that memory which
  * is write-tracked lies together. */
 typedef enum Place {
-  PlaceLOW,     /* not write-tracked: manual pools, old leaves, bookkeeping */
+  PlaceLOW,     /* not write-tracked: manual pools and bookkeeping */
   PlaceHIGH,    /* the same, from the top down */
+  PlaceLEAF,    /* objects without references, unless they are in the nursery */
   PlaceOLD,     /* old objects that hold references */
   PlaceFIXED,   /* objects that stay where they were born */
   PlaceNURSERY, /* young objects that will die or move */

@@ -52,6 +52,11 @@ void AgePromoteTenured(Gc gc)
 void AgePromoteAll(Gc gc)
 {
   ObserveStep(gc, "promote");
+
+  /* An ambiguous reference to a reserved block may be on a page that is about
+   * to be cleaned. */
+  if (gc->sizeOfRank[RankAMBIG] > 0)
+    GcTrapBuffers(gc);
   RING_FOR (node, &gc->young)
     agePromote(gc, SEG_OF(ageRing, node));
 

@@ -40,7 +40,7 @@ static void collectStopped(void *closure)
   ObserveStep(gc, "arm the tracker");
   RING_FOR (node, &gc->buffers) {
     const BufferStruct *buffer = PARENT(BufferStruct, watchRing, node);
-    if (buffer->ap.limit != NULL)
+    if (buffer->automatic && buffer->ap.limit != NULL)
       TrackerKeepOpen(&gc->tracker, RangeOf(buffer->base, buffer->limit));
   }
   if (PolicyWantsTracking(gc))
@@ -117,12 +117,23 @@ static void collectFully(Gc gc, void *closure)
   gc->policy.footprint = GcSize(gc);
 }
 
+/* The policy has a say only when a minor collection would be safe. */
+static Plan collectPlan(Gc gc, const char **whyReturn)
+{
+  if (gc->phase != PhaseIDLE)
+    return PlanSLICE;
+  if (!gc->needsMajor)
+    return PolicyPlan(gc, whyReturn);
+  *whyReturn = "A pool has been destroyed.";
+  return PlanMAJOR;
+}
+
 static void collectAsPlanned(Gc gc, void *closure)
 {
   const char *why = NULL;
 
   UNUSED(closure);
-  switch (PolicyPlan(gc, &why)) {
+  switch (collectPlan(gc, &why)) {
   case PlanMINOR:
     collectMinor(gc, why);
     why = PolicyWhyMajor(gc);
@@ -246,7 +257,7 @@ Bool CollectStep(Gc gc, double interval, double multiplier)
     MajorStart(gc, "The client is idle.");
   if (gc->phase != PhaseIDLE)
     CollectPause(gc, collectIdleSlice, &interval);
-  else if (PolicyIdleMinor(gc, interval))
+  else if (!gc->needsMajor && PolicyIdleMinor(gc, interval))
     CollectPause(gc, collectIdleMinor, NULL);
   else
     return false;

@@ -46,11 +46,16 @@ static Bool compactCanMove(const SegStruct *seg)
   return seg->space->moves && !seg->large && !SegIsYoung(seg) && seg->used > 0;
 }
 
-/* Old objects in the nursery's zones blunt the zone test, so they count as
- * sparse however many they are. */
+/* Old objects in the nursery's zones blunt the zone test, so they count for
+ * nothing however many they are. */
+static Size compactWeight(const SegStruct *seg)
+{
+  return seg->inNursery ? 0 : seg->used;
+}
+
 static Index compactStep(const SegStruct *seg)
 {
-  return seg->inNursery ? 0 : seg->used * STEPS / SegSize(seg);
+  return compactWeight(seg) * STEPS / SegSize(seg);
 }
 
 void CompactConsider(Gc gc, Seg seg)
@@ -133,7 +138,7 @@ static Bool compactDemoteSparsest(Gc gc, Index steps, Size worthwhile)
   SEG_FOR (seg, gc->arena) {
     if (compactCanMove(seg)) {
       size[compactStep(seg)] += SegSize(seg);
-      used[compactStep(seg)] += seg->used;
+      used[compactStep(seg)] += compactWeight(seg);
       room += SegSize(seg) - seg->used;
     }
   }

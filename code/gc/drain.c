@@ -75,7 +75,8 @@ static void drainScanPart(Tracer tracer, Seg seg, RangeStruct range)
 
   if (!SegFindObject(&first, seg, range.base))
     return;
-  if (range.limit > first.limit) { /* the client has made it many objects */
+  if (range.limit > first.limit || RangeSize(&first) <= LARGE_SIZE) {
+    /* The segment holds more than one object. */
     if (SegFindObject(&last, seg, range.limit - 1))
       TraceScan(tracer, seg, RangeOf(first.base, last.limit));
     return;

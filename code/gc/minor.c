@@ -154,6 +154,9 @@ MinorOutcome MinorCollect(Gc gc)
 {
   MinorOutcome outcome = {0};
 
+  REQUIRE(!gc->needsMajor &&
+              (gc->phase == PhaseIDLE || gc->phase == PhaseCOMPACT),
+          "a minor collection was started when a major one was needed");
   ++gc->minors;
   GcTrapBuffers(gc);
   AgePromoteTenured(gc);

@@ -24,6 +24,9 @@
 /* And likewise if a minor collection takes this many times what it saves. */
 #define FUTILE 1.5
 
+/* And it is not even tried if the dirty pages are this many times its size. */
+enum { SWAMPED = 3 };
+
 /* A survivor takes about as long as this many times its size of dirty pages. */
 #define COPY_COST 3.0
 
@@ -51,6 +54,12 @@ void NurseryFit(Gc gc)
 static Size nurseryOldSize(Gc gc)
 {
   return gc->policy.live + gc->policy.grown;
+}
+
+/* Whether most of it is in the chain whose size is not the client's choice. */
+static Bool nurseryIsAdaptive(Gc gc)
+{
+  return gc->defaultChain.young > gc->nursery.young / 2;
 }
 
 static Size nurseryLargest(Gc gc)
@@ -94,7 +103,7 @@ static Bool nurseryIsFutile(Gc gc, Size condemned, Size survived, double pause)
       major * (double)(condemned - survived) / (double)gc->policy.allowance;
 
   return (double)survived > HIGH_SURVIVAL * (double)condemned ||
-         (gc->trace.rescanned > Max(condemned, USUAL_SIZE) &&
+         (gc->trace.rescanned > Max(condemned, USUAL_SIZE) / 2 &&
           pause > FUTILE * saved);
 }
 
@@ -118,12 +127,31 @@ static void nurseryEmpty(Gc gc)
     PARENT(ChainStruct, ring, node)->young = 0;
 }
 
+/* Goes untraced for a while, or stops doing so. */
+static void nurseryJudge(Gc gc, Bool futile)
+{
+  Nursery nursery = &gc->nursery;
+  Size least = nurseryIsAdaptive(gc) ? USUAL_SIZE : SEG_SIZE;
+
+  nursery->untraced = futile && gc->stress == 0;
+  nursery->streak = nursery->untraced ? nursery->streak + 1 : 0;
+  nursery->sampleAt =
+      gc->policy.allocated + nurseryUntraced(gc, Max(nursery->young, least));
+}
+
+void NurseryWeighDirty(Gc gc)
+{
+  if (!gc->nursery.untraced && TrackerIsPrecise(&gc->tracker) &&
+      TrackerDirtySize(&gc->tracker) / SWAMPED >
+          Max(gc->nursery.young, USUAL_SIZE))
+    nurseryJudge(gc, true);
+}
+
 void NurseryCollected(Gc gc, Size condemned, Size survived)
 {
   Nursery nursery = &gc->nursery;
   double now = OsNow();
   double pause = now - gc->pausedAt;
-  Bool adaptive = gc->defaultChain.young > nursery->young / 2;
   double copied = COPY_COST * (double)survived;
   double copying = pause * copied / (copied + (double)gc->trace.rescanned + 1);
 
@@ -133,14 +161,9 @@ void NurseryCollected(Gc gc, Size condemned, Size survived)
   Bool growing = nurseryResize(gc, TrackerIsPrecise(&gc->tracker) ? copying : 0,
                                pause / (now - nursery->resumed));
 
-  nursery->untraced = nurseryIsFutile(gc, condemned, survived, pause) &&
-                      !(adaptive && growing && nursery->streak == 0) &&
-                      gc->stress == 0;
-  nursery->streak = nursery->untraced ? nursery->streak + 1 : 0;
-  nursery->sampleAt =
-      gc->policy.allocated +
-      nurseryUntraced(gc,
-                      Max(nursery->young, adaptive ? USUAL_SIZE : SEG_SIZE));
+  Bool promising = nurseryIsAdaptive(gc) && growing && nursery->streak == 0;
+  nurseryJudge(gc,
+               !promising && nurseryIsFutile(gc, condemned, survived, pause));
   nurseryEmpty(gc);
   NurseryFit(gc);
 }

@@ -24,6 +24,9 @@ void NurseryInit(Gc gc);
 /* Sets the default chain's capacity. */
 void NurseryFit(Gc gc);
 
+/* Gives up tracing for now if the dirty pages alone would take too long. */
+void NurseryWeighDirty(Gc gc);
+
 /* After the young objects have been collected, or promoted untraced. */
 void NurseryCollected(Gc gc, Size condemned, Size survived);
 void NurseryPromoted(Gc gc);

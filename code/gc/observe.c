@@ -71,6 +71,18 @@ static void observeLog(Gc gc, const char *kind, const Report *report,
          longest * 1e3, report->why);
 }
 
+static void observeTracker(Gc gc)
+{
+  static const char *const names[] = {[TrackerSCAN] = "scan",
+                                      [TrackerKERNEL] = "kernel",
+                                      [TrackerBARRIER] = "barrier"};
+
+  if (gc->observer.trackerReason != gc->tracker.reason)
+    OsWarn("the tracker is %s: %s", names[gc->tracker.kind],
+           gc->tracker.reason);
+  gc->observer.trackerReason = gc->tracker.reason;
+}
+
 void ObservePause(Gc gc, Bool major)
 {
   ObserverStruct *observer = &gc->observer;
@@ -80,6 +92,8 @@ void ObservePause(Gc gc, Bool major)
   double end = OsNow();
   double time = end - gc->pausedAt;
 
+  if (observer->log)
+    observeTracker(gc);
   if (major) {
     ++observer->majorPauses;
     observer->majorTime += time;

@@ -18,6 +18,7 @@ typedef struct ObserverStruct {
     double start;
   } steps[STEPS_MAX];
 
+  const char *trackerReason; /* the one that was last logged */
   Bool minorEnded, majorEnded;
   Count majorPauses;
   double majorTime, majorLongest;

@@ -127,7 +127,7 @@ Res HeapBufferFill(Range rangeReturn, Buffer buffer, Size size)
   Gc gc = HeapGc(heap);
   Range hole = &own->holes[0];
 
-  if (PolicyIsDue(gc, own, size))
+  if (PolicyIsDue(gc, own, size) && !gc->clamped)
     CollectPoll(gc);
   Res res = SpaceTakeYoung(&own->seg, hole, own->space, size, own->tenured);
   if (res != ResOK)

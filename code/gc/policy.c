@@ -150,7 +150,7 @@ Bool PolicyIsDue(Gc gc, const HeapBufferStruct *own, Size size)
   if (own->buffer.trips > 0 && (size > LARGE_SIZE || gc->stress > 0))
     policy->quietUntil =
         policy->allocated + ((uint64_t)size << Min(own->buffer.trips, 16));
-  if (gc->clamped || policy->allocated < policy->quietUntil)
+  if (policy->allocated < policy->quietUntil)
     return false;
 
   if (gc->stress > 0 && ++policy->fills % gc->stress == 0)
@@ -171,8 +171,6 @@ const char *PolicyWhyMajor(Gc gc)
   Size expected = Max(policy->footprint, policy->live + policy->allowance) +
                   gc->nursery.young + gc->defaultChain.capacity;
 
-  if (gc->needsMajor)
-    return "A pool has been destroyed.";
   if (policy->wanted)
     return "A ramp has ended.";
   if (policyHasGrown(gc))
@@ -189,9 +187,8 @@ Plan PolicyPlan(Gc gc, const char **whyReturn)
 {
   Policy policy = &gc->policy;
 
-  if (gc->phase != PhaseIDLE)
-    return PlanSLICE;
-  if (gc->needsMajor || gc->nursery.untraced) {
+  NurseryWeighDirty(gc);
+  if (gc->nursery.untraced) {
     *whyReturn = PolicyWhyMajor(gc);
     return *whyReturn != NULL ? PlanMAJOR : PlanPROMOTE;
   }
@@ -232,7 +229,7 @@ Bool PolicyIdleMajor(Gc gc, double seconds)
 
 Bool PolicyIdleMinor(Gc gc, double seconds)
 {
-  return !gc->needsMajor && gc->nursery.young > gc->defaultChain.capacity / 2 &&
+  return gc->nursery.young > gc->defaultChain.capacity / 2 &&
          PolicyCanCopy(gc, gc->nursery.young, seconds);
 }
 

@@ -50,7 +50,8 @@ void PolicyReview(Gc gc);
 void PolicyAllocated(Gc gc, const HeapBufferStruct *own, Size size);
 void PolicyMajorEnded(Gc gc, Size condemned, Size live);
 
-/* Whether to do some work before a buffer is refilled, and then what. */
+/* Whether to do some work before a buffer is refilled; and what, if no major
+ * collection is under way or required. */
 Bool PolicyIsDue(Gc gc, const HeapBufferStruct *own, Size size);
 Plan PolicyPlan(Gc gc, const char **whyReturn);
 

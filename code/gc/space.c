@@ -144,7 +144,8 @@ static Res spaceGrow(Seg *segReturn, Range holeReturn, Space space, Size least,
                      Place place)
 {
   Arena arena = space->heap->pool.arena;
-  Size size = Min(SEG_SIZE, Max(space->size / GROWTH_DIVISOR, least * 4));
+  Size size = Min(SEG_SIZE,
+                  Max(space->size / GROWTH_DIVISOR, Min(least, SEG_SIZE) * 4));
 
   size = (Size)1 << HighestBit(size);
   /* What the reservoir gives should go a long way. */
@@ -164,7 +165,7 @@ static Res spaceGrow(Seg *segReturn, Range holeReturn, Space space, Size least,
 
 static Place spaceOldPlace(const SpaceStruct *space)
 {
-  return space->scanned ? PlaceOLD : PlaceLOW;
+  return space->scanned ? PlaceOLD : PlaceLEAF;
 }
 
 /* Takes a hole in a new segment, or at a pinch any that can be found. */
@@ -207,7 +208,7 @@ Res SpaceTakeYoung(Seg *segReturn, Range holeReturn, Space space, Size size,
 
   if (seg == NULL) {
     Place place = large || !space->moves
-                      ? (space->scanned ? PlaceFIXED : PlaceLOW)
+                      ? (space->scanned ? PlaceFIXED : PlaceLEAF)
                   : stays ? spaceOldPlace(space)
                           : PlaceNURSERY;
     Res res = spaceTakeFresh(&seg, holeReturn, space, size, place);

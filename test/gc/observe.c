@@ -50,8 +50,10 @@ static void testLog(void)
   CHECK_EQ(strlen(text), 0);
 
   CHECK_OK(setenv("RANGELAND_LOG", "1", 1));
+  CHECK_OK(setenv("RANGELAND_TRACKER", "scan", 1));
   collectAndListen();
-  CHECK_EQ(occurrences("\n"), 2);
+  CHECK_EQ(occurrences("\n"), 3);
+  CHECK_EQ(occurrences("the tracker is scan: RANGELAND_TRACKER asks"), 1);
   CHECK_EQ(occurrences("rangeland: minor collection: 100 of "), 1);
   CHECK_EQ(occurrences("rangeland: major collection: 100 of "), 1);
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "client.h"
+#include "mpscmvff.h"
 
 static bool moves(const SiteSpec *spec)
 {
@@ -307,6 +308,30 @@ static void testDebugging(void)
   ClientStop();
 }
 
+/* The dead object is on a dirty page, so minor collections scan it. */
+static void testDeadPointerToFreedMemory(void)
+{
+  mps_pool_t manual;
+  mps_addr_t block;
+
+  ClientStart(mps_args_none);
+  Site leaves = SITE(.poolClass = mps_class_lo);
+  CHECK_OK(
+      mps_pool_create_k(&manual, TheArena, mps_class_mvff(), mps_args_none));
+  CHECK_OK(mps_alloc(&block, manual, 256 * KB));
+  Exact[0] = Make(Amc, 1, 1);
+  ClientCollect();
+  Exact[0]->slots[0] = (Object)((char *)block + 128 * KB + 40);
+  Exact[0] = NULL;
+  mps_pool_destroy(manual);
+
+  for (uint32_t i = 0; i < 1000; ++i)
+    CHECK_OK(TryMake(&Exact[1], leaves, i, 0, 1000));
+  ClientChurn();
+  CHECK_OBJECT(Exact[1], 999);
+  ClientStop();
+}
+
 int main(void)
 {
   RunForEachClass("what moves, and what is scanned", testClass);
@@ -318,5 +343,7 @@ int main(void)
   TapRun("a client's chain is honoured", testChainIsHonoured);
   TapRun("bad arguments get a result code", testBadArguments);
   TapRun("debugging AMS fills and checks free space", testDebugging);
+  TapRun("a dead object may point into a manual pool that has gone",
+         testDeadPointerToFreedMemory);
   return TapDone();
 }

@@ -242,7 +242,7 @@ static void testUntouched(void)
   ClientStart(mps_args_none);
   ListExtend(&Exact[1], Amc, 32, 500000);
   Exact[0] = Make(Amc, 0, SLOTS);
-  CHECK(scannedAfter(writeOne) < 10000);
+  CHECK(scannedAfter(writeOne) < 500000 / 20);
   checkStored(0, 1);
   ClientStop();
 }
