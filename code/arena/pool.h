@@ -12,7 +12,7 @@ typedef struct mps_fmt_s *Format;    /* see gc/format.h */
 /* Receives whole objects in [base, limit), as base addresses. */
 typedef Res (*ObjectsVisitor)(Pool pool, RangeStruct objects, void *closure);
 
-typedef const struct mps_pool_class_s {
+struct mps_pool_class_s {
   const char *name;
   Size size;      /* of a structure that starts with a PoolStruct */
   Bool automatic; /* the structure starts with a HeapStruct: see gc/heap.h */
@@ -52,7 +52,9 @@ typedef const struct mps_pool_class_s {
 
   void (*checkFenceposts)(Pool pool);
   void (*checkFreeSpace)(Pool pool);
-} *PoolClass;
+};
+
+typedef const struct mps_pool_class_s *PoolClass;
 
 typedef struct mps_pool_s {
   Sig sig;

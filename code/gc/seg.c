@@ -108,14 +108,14 @@ static Seg segNextInChunk(Chunk chunk, Addr addr)
 
 Seg SegNext(SegCursor *cursor, Arena arena)
 {
-  for (Ring node = cursor->chunk == NULL ? arena->chunks.next
-                                         : &cursor->chunk->ring;
-       node != &arena->chunks; node = node->next) {
-    Chunk chunk = ChunkOfNode(node);
-    Seg seg = segNextInChunk(chunk, chunk == cursor->chunk ? cursor->addr
-                                                           : chunk->base);
+  if (cursor->node == NULL)
+    cursor->node = arena->chunks.next;
+  for (; cursor->node != &arena->chunks;
+       *cursor = (SegCursor){cursor->node->next, 0}) {
+    Chunk chunk = ChunkOfNode(cursor->node);
+    Seg seg = segNextInChunk(chunk, Max(cursor->addr, chunk->base));
     if (seg != NULL) {
-      *cursor = (SegCursor){chunk, seg->limit};
+      cursor->addr = seg->limit;
       return seg;
     }
   }

@@ -82,7 +82,7 @@ void SegDestroy(Seg seg);
 /* A place among an arena's segments, which are in order of chunk and address.
  * It starts out zeroed, and stays good as segments come and go. */
 typedef struct SegCursor {
-  Chunk chunk;
+  Ring node; /* of a chunk */
   Addr addr;
 } SegCursor;
 
