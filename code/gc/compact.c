@@ -26,7 +26,11 @@ enum {
   SCAN_GAIN = 16,
 
   /* And this fraction of the heap, since it slows the marker. */
-  HEAP_GAIN = 128
+  HEAP_GAIN = 128,
+
+  /* For that reason too, if some candidates turn out not to be worth moving,
+   * this many collections look for none. */
+  REST = 4
 };
 
 /* And at least this much. */
@@ -38,7 +42,7 @@ enum {
 /* How many bytes of objects one pause may move. */
 static Size compactBudget(Gc gc)
 {
-  return PolicyInPause(&gc->policy, gc->nursery.copyRate) / 2;
+  return PolicyInPause(&gc->policy, gc->nursery.copyRate) / 3;
 }
 
 static Bool compactCanMove(const SegStruct *seg)
@@ -58,10 +62,17 @@ static Index compactStep(const SegStruct *seg)
   return compactWeight(seg) * STEPS / SegSize(seg);
 }
 
+/* The zone test does not matter while the nursery goes untraced. */
+static Bool compactIsSparse(Gc gc, const SegStruct *seg)
+{
+  Size weight = gc->nursery.streak > 0 ? seg->used : compactWeight(seg);
+  return weight < SegSize(seg) / STEPS * SPARSE_STEPS;
+}
+
 void CompactConsider(Gc gc, Seg seg)
 {
-  if (gc->thorough || !compactCanMove(seg) || seg->held ||
-      seg->buffer != NULL || compactStep(seg) >= SPARSE_STEPS ||
+  if (gc->thorough || gc->compactRest > 0 || !compactCanMove(seg) ||
+      seg->held || seg->buffer != NULL || !compactIsSparse(gc, seg) ||
       gc->candidateSize + seg->used > compactBudget(gc))
     return;
   gc->candidateSize += seg->used;
@@ -93,12 +104,16 @@ static void compactWeigh(Gc gc, Size scanning)
   Bool fits = !precise || scanning / SCAN_SPEED <= compactBudget(gc);
   Size least = Max((precise ? scanning : GcSize(gc)) / SCAN_GAIN,
                    Max(GcSize(gc) / HEAP_GAIN, LEAST_GAIN));
-  if (gc->stress == 0 && (!fits || size < least))
-    CompactCancel(gc);
+  if (gc->stress > 0 || size == 0 || (fits && size >= least))
+    return;
+  CompactCancel(gc);
+  if (gc->phase != PhaseCLEAR)
+    gc->compactRest = REST;
 }
 
 void CompactReconsider(Gc gc)
 {
+  gc->compactRest -= gc->compactRest > 0;
   compactWeigh(gc, 0);
 }
 

@@ -42,6 +42,7 @@ typedef struct GcStruct {
   RingStruct young, idle, candidates;
   Size sizeOfRank[RANKS]; /* of segments */
   Size candidateSize;     /* of the objects in the candidates */
+  Count compactRest;      /* major collections that are to look for none */
   Size serialSize;        /* of those that workers may not trace */
 
   Phase phase;

@@ -31,8 +31,9 @@ enum { SWAMPED = 3 };
 #define COPY_COST 3.0
 
 /* The most nurseries between samples. If the program changes its ways, as much
- * garbage waits for a major collection. */
-enum { MOST_UNTRACED = 8 };
+ * garbage waits for a major collection. While those are freeing what it adds,
+ * that takes no more memory, so the wait can double this many times. */
+enum { MOST_UNTRACED = 8, MOST_DOUBLINGS = 2 };
 
 /* A guess, until there are measurements. */
 #define FIRST_COPY_RATE 1e9
@@ -113,7 +114,9 @@ static Size nurseryUntraced(Gc gc, Size cycle)
   const NurseryStruct *nursery = &gc->nursery;
 
   if (gc->policy.steady && nursery->streak > 1)
-    return Max(PolicyScale(cycle, MOST_UNTRACED), 2 * gc->policy.allowance);
+    return Max(PolicyScale(cycle, MOST_UNTRACED
+                                      << Min(nursery->steady, MOST_DOUBLINGS)),
+               2 * gc->policy.allowance);
   return Min(PolicyScale(cycle, (double)Min(nursery->streak, MOST_UNTRACED)),
              Max(cycle, nurseryOldSize(gc) / 4));
 }
@@ -137,6 +140,8 @@ static void nurseryJudge(Gc gc, Bool futile)
   nursery->streak = nursery->untraced ? nursery->streak + 1 : 0;
   nursery->sampleAt =
       gc->policy.allocated + nurseryUntraced(gc, Max(nursery->young, least));
+  nursery->steady =
+      nursery->untraced && gc->policy.steady ? nursery->steady + 1 : 0;
 }
 
 void NurseryWeighDirty(Gc gc)

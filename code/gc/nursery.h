@@ -12,6 +12,7 @@ typedef struct NurseryStruct {
   /* While most objects survive, they are promoted untraced. Now and then one
    * nursery is traced, as a sample. */
   Count streak; /* minor collections in a row that did not pay */
+  Count steady; /* the last of those, in which the old space was not growing */
   Bool untraced;
   uint64_t sampleAt; /* in bytes allocated */
 

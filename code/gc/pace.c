@@ -136,6 +136,7 @@ void PaceEnd(Gc gc, Size live)
   double plain = pace->time + (OsNow() - gc->pausedAt) - pace->overhead;
 
   pace->lastWork = pace->work + gc->trace.work;
+  pace->lastSpent = paceSpent(gc);
   if (live > UNSLICED_LIVE || live - live / 4 > gc->policy.live) {
     pace->unsliced = 0;
   } else if (pace->unsliced > 0) {

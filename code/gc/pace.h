@@ -23,6 +23,7 @@ typedef struct PaceStruct {
 
   /* What earlier ones have shown. */
   Size lastWork;
+  Size lastSpent; /* the allocation while it ran */
   double rate;    /* of work */
   Count unsliced; /* this many more are to run in one pause */
 } PaceStruct, *Pace;

@@ -13,7 +13,7 @@
 
 /* Or by this fraction of its holes, which take no more memory to fill. The rest
  * is left to be found sparse, and compacted. */
-#define GROWTH_IN_HOLES 0.75
+#define GROWTH_IN_HOLES 0.7
 
 /* The most to promote untraced in one pause. */
 #define PROMOTE_STEP (64 * MB)
@@ -82,6 +82,8 @@ void PolicyReview(Gc gc)
       PolicyScale(policy->live, GROWTH_PER_BYTE);
   Size most = Max((PolicyRoom(gc) + policy->grown) / 4 * 3, policy->live / 16);
 
+  /* What died while it was being marked has been counted as live. */
+  growth -= Min(gc->pace.lastSpent, growth / 8);
   growth = Max(growth, PolicyScale(policyHoles(policy), GROWTH_IN_HOLES));
   policy->allowance = Min(Max(growth, policyLeastGrowth(gc)), most);
   policy->runway =
