@@ -20,6 +20,9 @@
 #define UNSLICED_LIVE (128 * MB)
 enum { UNSLICED_PAUSES = 12, UNSLICED_RUN = 32 };
 
+/* This many rounds that gain nothing are taken to be more than a burst. */
+enum { SETBACKS = 3 };
+
 /* About what a write to an armed page costs, in seconds, with what follows. */
 #define FAULT_TIME 5e-6
 
@@ -53,7 +56,7 @@ void PaceStart(Gc gc)
   Pace pace = &gc->pace;
 
   pace->startedAt = pace->slicedAt = gc->policy.allocated;
-  pace->interval = pace->work = pace->rounds = 0;
+  pace->interval = pace->work = pace->rounds = pace->setbacks = 0;
   pace->expectedWork = pace->lastWork + gc->policy.grown / 2 + 1;
   pace->lastRound = 0;
   pace->time = pace->overhead = 0;
@@ -97,7 +100,7 @@ void PaceBeginRound(Gc gc)
   Size dirty = TrackerDirtySize(&gc->tracker);
 
   if (pace->rounds > 1 && round >= pace->lastRound / 4 * 3 &&
-      dirty >= pace->lastDirty)
+      dirty >= pace->lastDirty && ++pace->setbacks >= SETBACKS)
     TraceSetDeadline(&gc->trace, INFINITY);
   if (pace->rounds++ > 0)
     pace->lastRound = Max(round, pace->lastRound / 2);

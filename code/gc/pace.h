@@ -14,7 +14,7 @@ typedef struct PaceStruct {
   uint64_t startedAt, slicedAt; /* in bytes allocated */
   Size interval;                /* the allocation until the next slice */
   Size work, expectedWork;
-  Count rounds;
+  Count rounds, setbacks;
   Size roundAt;    /* the work when the latest began */
   Size lastRound;  /* the work of the one before it */
   Size lastDirty;  /* the size of the dirty pages when this one began */
