@@ -118,7 +118,7 @@ static Size nurseryUntraced(Gc gc, Size cycle)
                                       << Min(nursery->steady, MOST_DOUBLINGS)),
                2 * gc->policy.allowance);
   return Min(PolicyScale(cycle, (double)Min(nursery->streak, MOST_UNTRACED)),
-             Max(cycle, nurseryOldSize(gc) / 4));
+             Max(cycle, nurseryOldSize(gc) / 8));
 }
 
 static void nurseryEmpty(Gc gc)

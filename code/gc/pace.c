@@ -15,7 +15,7 @@
  * what one pause would. So unless it has set a pause time: when slicing has
  * added this much to collecting a heap of up to this size, the next so many
  * collections are not sliced, as long as they take no more than so many pause
- * times and the heap is not growing fast. */
+ * times and the heap is not growing fast past its largest size. */
 #define COSTLY_SLICES 0.35
 #define UNSLICED_LIVE (128 * MB)
 enum { UNSLICED_PAUSES = 12, UNSLICED_RUN = 32 };
@@ -137,10 +137,12 @@ void PaceEnd(Gc gc, Size live)
 {
   Pace pace = &gc->pace;
   double plain = pace->time + (OsNow() - gc->pausedAt) - pace->overhead;
+  Bool growing = live - live / 4 > pace->mostLive;
 
+  pace->mostLive = Max(pace->mostLive, live);
   pace->lastWork = pace->work + gc->trace.work;
   pace->lastSpent = paceSpent(gc);
-  if (live > UNSLICED_LIVE || live - live / 4 > gc->policy.live) {
+  if (live > UNSLICED_LIVE || growing) {
     pace->unsliced = 0;
   } else if (pace->unsliced > 0) {
     pace->unsliced =

@@ -22,6 +22,7 @@ typedef struct PaceStruct {
   double overhead; /* the part of that which slicing has caused */
 
   /* What earlier ones have shown. */
+  Size mostLive;
   Size lastWork;
   Size lastSpent; /* the allocation while it ran */
   double rate;    /* of work */

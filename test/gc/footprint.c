@@ -136,8 +136,8 @@ static void testAfterPeak(void)
   thin(Exact[0], 100);
   ClientCollect();
   ClientCollect();
-  CHECK_MSG(resident() < before + 60 * MB, "%zu MB are resident",
-            resident() / MB);
+  TapNote("%zu MB are resident", resident() / MB);
+  CHECK(resident() < before + 60 * MB);
   CHECK_EQ(ListCheck(Exact[0]), (COUNT + 99) / 100);
   ClientStop();
 }
