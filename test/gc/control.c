@@ -101,14 +101,25 @@ static void testStartCollect(void)
 
 static void testSlices(void)
 {
+  size_t shortSteps = 0;
+  size_t longSteps = 0;
+
   ClientStart(mps_args_none);
   makeOldGarbage();
   if (!ClientTracksWrites())
     TapSkip("marking is sliced only when writes are tracked");
   CHECK_OK(mps_arena_start_collect(TheArena));
   for (size_t before = SlotsScanned; mps_arena_step(TheArena, 0, 0);
-       before = SlotsScanned)
-    CHECK(SlotsScanned - before < 200000 / 4);
+       before = SlotsScanned) {
+    if (SlotsScanned - before < 200000 / 10)
+      ++shortSteps;
+    else
+      ++longSteps;
+  }
+
+  /* The last round has to scan whatever pages were not worth arming. */
+  CHECK(longSteps <= 1);
+  CHECK(shortSteps > 100);
   CHECK_EQ(Weak[1], NULL);
   CHECK_EQ(ListCheck(Exact[2]), 200000);
   ClientStop();
