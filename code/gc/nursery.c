@@ -52,11 +52,6 @@ void NurseryFit(Gc gc)
       Min(gc->nursery.size, Max(PolicyRoom(gc) / 2, SEG_SIZE));
 }
 
-static Size nurseryOldSize(Gc gc)
-{
-  return gc->policy.live + gc->policy.grown;
-}
-
 /* Whether most of it is in the chain whose size is not the client's choice. */
 static Bool nurseryIsAdaptive(Gc gc)
 {
@@ -65,7 +60,7 @@ static Bool nurseryIsAdaptive(Gc gc)
 
 static Size nurseryLargest(Gc gc)
 {
-  Size old = nurseryOldSize(gc);
+  Size old = PolicyOldSize(&gc->policy);
 
   /* A sample is about to be wasted, so need not pay for its scanning. */
   if (!TrackerIsPrecise(&gc->tracker))
@@ -81,7 +76,7 @@ static Size nurseryLargest(Gc gc)
 static Bool nurseryResize(Gc gc, double pause, double share)
 {
   Nursery nursery = &gc->nursery;
-  double budget = gc->policy.pauseTime * PAUSE_SHARE;
+  double budget = PolicyTraceTime(&gc->policy);
   Size largest = nurseryLargest(gc);
   Size was = nursery->size;
 
@@ -118,7 +113,7 @@ static Size nurseryUntraced(Gc gc, Size cycle)
                                       << Min(nursery->steady, MOST_DOUBLINGS)),
                2 * gc->policy.allowance);
   return Min(PolicyScale(cycle, (double)Min(nursery->streak, MOST_UNTRACED)),
-             Max(cycle, nurseryOldSize(gc) / 8));
+             Max(cycle, PolicyOldSize(&gc->policy) / 8));
 }
 
 static void nurseryEmpty(Gc gc)

@@ -42,7 +42,7 @@ static Bool paceSlices(Gc gc)
 {
   return TrackerIsPrecise(&gc->tracker) &&
          (gc->pace.unsliced == 0 || gc->policy.strict ||
-          gc->policy.live + gc->policy.grown > 3 * UNSLICED_LIVE / 2);
+          PolicyOldSize(&gc->policy) > 3 * UNSLICED_LIVE / 2);
 }
 
 Bool PaceExpectsSlices(Gc gc)
@@ -83,8 +83,7 @@ void PaceSetBudget(Gc gc)
   else if (gc->stress > 0)
     TraceSetBudget(&gc->trace, 0, Max(pace->expectedWork, pace->work) / 4);
   else
-    TraceSetBudget(&gc->trace,
-                   gc->pausedAt + gc->policy.pauseTime * PAUSE_SHARE,
+    TraceSetBudget(&gc->trace, gc->pausedAt + PolicyTraceTime(&gc->policy),
                    Min(PolicyScale(SHORTEST_INTERVAL, needed), MB));
 }
 

@@ -64,7 +64,7 @@ static Size policyLeastGrowth(Gc gc)
 
 Size PolicyRoom(Gc gc)
 {
-  Size used = gc->policy.live + gc->policy.grown;
+  Size used = PolicyOldSize(&gc->policy);
   return Min(ArenaRoom(gc->arena), SIZE_MAX / 4) + GcSize(gc) -
          Min(used, GcSize(gc));
 }

@@ -81,10 +81,22 @@ static inline Size PolicyScale(Size size, double factor)
   return scaled < (double)(SIZE_MAX / 4) ? (Size)scaled : SIZE_MAX / 4;
 }
 
+/* The bytes of old objects, live or not. */
+static inline Size PolicyOldSize(const PolicyStruct *policy)
+{
+  return policy->live + policy->grown;
+}
+
+/* How long one pause may spend tracing. */
+static inline double PolicyTraceTime(const PolicyStruct *policy)
+{
+  return policy->pauseTime * PAUSE_SHARE;
+}
+
 /* What can be done at a rate in one pause. */
 static inline Size PolicyInPause(const PolicyStruct *policy, double rate)
 {
-  return PolicyScale(1, rate * policy->pauseTime * PAUSE_SHARE);
+  return PolicyScale(1, rate * PolicyTraceTime(policy));
 }
 
 /* Mixes a sample into an average rate, if it is large enough to mean much. */
