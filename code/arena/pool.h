@@ -35,6 +35,15 @@ struct mps_pool_class_s {
   Res (*alloc)(Addr *baseReturn, Pool pool, Size size);
   void (*free)(Pool pool, Addr base, Size size);
 
+  /* `align` is a power of two. A block that cannot grow is left as it was. */
+  Res (*allocAligned)(Addr *baseReturn, Pool pool, Size size, Align align);
+  Res (*expand)(Pool pool, Addr base, Size size, Size delta);
+  Res (*realloc)(Addr *baseIO, Pool pool, Size oldSize, Size newSize);
+
+  mps_ternary_t (*owns)(Pool pool, Addr addr);
+  mps_ternary_t (*isEmpty)(Pool pool);
+  mps_ternary_t (*resolve)(Range blockReturn, Pool pool, Addr interior);
+
   /* Allocation points. `bufferSize` is that of a structure which starts with a
    * BufferStruct; zero means a plain one. Init and finish are optional. */
   Size bufferSize;

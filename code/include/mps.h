@@ -84,6 +84,9 @@ enum {
   _mps_MPS_RES_LIMIT /* how many there are */
 };
 
+/* Extension. What a result code means, as a phrase. */
+const char *mps_res_string(mps_res_t res);
+
 /* The same result codes in order of value, for clients that print them.
  * ROW(extra, NAME, meaning) is expanded once for each. */
 #define _mps_RES_ENUM(ROW, extra)                                    \
@@ -206,9 +209,24 @@ void _mps_args_set_key(mps_arg_s args[MPS_ARGS_MAX], unsigned i, mps_key_t key);
 
 /* ---- Allocation, by call and through allocation points. */
 
-/* For manual pools. */
+/* For pools that have no format. */
 mps_res_t mps_alloc(mps_addr_t *p_o, mps_pool_t pool, size_t size);
 void mps_free(mps_pool_t pool, mps_addr_t p, size_t size);
+
+/* Extension. Each returns MPS_RES_UNIMPL if the pool lacks the operation. When
+ * one fails, the block is as it was. mps_expand never moves it. */
+mps_res_t mps_alloc_aligned(mps_addr_t *p_o, mps_pool_t pool, size_t size,
+                            mps_align_t align);
+mps_res_t mps_expand(mps_pool_t pool, mps_addr_t p, size_t size, size_t delta);
+mps_res_t mps_realloc(mps_addr_t *p_io, mps_pool_t pool, size_t old_size,
+                      size_t new_size);
+
+/* Extension. A pool that lacks one of these queries answers MPS_UNKNOWN. */
+typedef enum mps_ternary_e { MPS_NO, MPS_YES, MPS_UNKNOWN } mps_ternary_t;
+mps_ternary_t mps_pool_owns(mps_pool_t pool, mps_addr_t p);
+mps_ternary_t mps_pool_is_empty(mps_pool_t pool);
+mps_ternary_t mps_pool_resolve(mps_addr_t *base_o, size_t *size_o,
+                               mps_pool_t pool, mps_addr_t interior);
 
 /* An allocation point belongs to one thread at a time. The reserved block is
  * [init, alloc) and [alloc, limit) is free. The collector sets `limit` to null
@@ -488,6 +506,33 @@ mps_word_t mps_collections(mps_arena_t arena);
 
 /* Whether a thread is in the middle of an operation on the arena. */
 mps_bool_t mps_arena_busy(mps_arena_t arena);
+
+/* Extension. The name of the write tracker in use. Unless `reason_o` is null,
+ * it gets a phrase that says why. Both strings are constants. */
+const char *mps_arena_tracker(mps_arena_t arena, const char **reason_o);
+
+/* Extension. Members are only ever added, at the end. Times are in seconds. */
+typedef struct mps_arena_stats_s {
+  double allocated; /* bytes, in automatic pools, since the arena was made */
+  size_t live;      /* of those, what the latest major collection found alive */
+  size_t in_use;    /* of those, what is not yet known to be dead */
+  size_t committed, spare_committed, reserved;
+  mps_word_t minor_collections, major_collections, compactions, promotions;
+  mps_word_t pauses;
+  double pause_total, pause_median, pause_p90, pause_p99, pause_max;
+  const char *tracker, *tracker_reason; /* as from mps_arena_tracker */
+} mps_arena_stats_s;
+
+/* Extension. `size` is sizeof *stats_o. Members that the library does not know
+ * are zeroed. */
+mps_res_t mps_arena_stats(mps_arena_t arena, mps_arena_stats_s *stats_o,
+                          size_t size);
+
+/* Extension. Prints the arena, its pools and their lands, for people to read.
+ * The stream is one from mpslib.h, or null for the standard error. */
+struct mps_lib_stream_s;
+mps_res_t mps_arena_describe(mps_arena_t arena,
+                             struct mps_lib_stream_s *stream);
 
 /* Deprecated. */
 mps_res_t mps_arena_create(mps_arena_t *arena_o, mps_arena_class_t arena_class,
@@ -894,6 +939,13 @@ mps_rank_t mps_rank_ephemeron(void);
  * collector can stop it. */
 mps_res_t mps_thread_reg(mps_thr_t *thread_o, mps_arena_t arena);
 void mps_thread_dereg(mps_thr_t thread);
+
+/* Extension. Registers the calling thread, with its registers and its whole
+ * stack as an ambiguous root. mps_thread_dereg undoes both. */
+mps_res_t mps_thread_attach(mps_thr_t *thread_o, mps_arena_t arena);
+
+/* Extension. The program's static data, as an ambiguous root. */
+mps_res_t mps_root_create_static(mps_root_t *root_o, mps_arena_t arena);
 
 /* Whatever `scan` fixes when it is given p and s. */
 mps_res_t mps_root_create(mps_root_t *root_o, mps_arena_t arena,
