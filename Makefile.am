@@ -3,7 +3,7 @@
 
 ACLOCAL_AMFLAGS = -I m4
 
-AM_CPPFLAGS = -D_GNU_SOURCE $(DEBUG_CPPFLAGS) \
+AM_CPPFLAGS = -D_GNU_SOURCE $(LIBRARY_CPPFLAGS) \
   -I$(top_srcdir)/code -I$(top_srcdir)/code/include
 AM_CFLAGS = $(C11_CFLAGS) -pthread -Wall -Wextra
 
@@ -26,11 +26,24 @@ check_LTLIBRARIES =
 EXTRA_PROGRAMS = $(bench_programs)
 TESTS = $(test_programs) $(test_scripts)
 CLEANFILES = $(EXTRA_PROGRAMS)
-EXTRA_DIST = $(test_scripts) LICENSE design docs dev .ci .clang-format \
+EXTRA_DIST = $(test_scripts) LICENSE design docs dev tool .ci .clang-format \
   .clang-tidy
 
+## The library as one file, which the tarball includes.
+EXTRA_DIST += mps.c
+MAINTAINERCLEANFILES = mps.c
+mps.c: $(core_sources) $(pkginclude_HEADERS) tool/amalgamate.awk LICENSE \
+  $(srcdir)/Makefile.in
+	$(AM_V_GEN)$(AWK) -v top='$(top_srcdir)' -v version='$(VERSION)' \
+	  -f '$(top_srcdir)/tool/amalgamate.awk' \
+	  $(core_sources) $(pkginclude_HEADERS) >$@.tmp && mv $@.tmp $@
+
 ## Tests link libcore.la, where they can reach what librangeland.so hides.
+if SINGLE_FILE
+libcore_la_SOURCES = mps.c
+else
 libcore_la_SOURCES = $(core_sources)
+endif
 libcore_la_CFLAGS = $(AM_CFLAGS) $(LIBRARY_CFLAGS)
 if SHARED
 ## Both installed libraries are then made of the position-independent objects,

@@ -23,8 +23,12 @@ AS_CASE([$host_os], [linux*], [], [AC_MSG_ERROR([Rangeland needs Linux])])
 
 AC_ARG_ENABLE([debug],
   [AS_HELP_STRING([--enable-debug], [turn on the costly checks])])
-AS_IF([test "$enable_debug" = yes], [DEBUG_CPPFLAGS=-DRANGELAND_DEBUG])
-AC_SUBST([DEBUG_CPPFLAGS])
+AS_IF([test "$enable_debug" = yes], [LIBRARY_CPPFLAGS=-DRANGELAND_DEBUG])
+AC_SUBST([LIBRARY_CPPFLAGS])
+
+AC_ARG_ENABLE([single-file],
+  [AS_HELP_STRING([--enable-single-file], [build the library from mps.c])])
+AM_CONDITIONAL([SINGLE_FILE], [test "$enable_single_file" = yes])
 
 RANGELAND_CFLAG([C11_CFLAGS], [-std=c11],
   [AC_MSG_ERROR([Rangeland needs a C11 compiler: GCC or Clang])])
@@ -35,7 +39,7 @@ RANGELAND_CFLAG([LIBRARY_CFLAGS], [-fno-semantic-interposition])
 AC_SEARCH_LIBS([pthread_create], [pthread], [],
   [AC_MSG_ERROR([Rangeland needs POSIX threads])])
 AC_SEARCH_LIBS([sqrt], [m])
-RANGELAND_ATOMIC_OPS
+AS_IF([test "$enable_single_file" != yes], [RANGELAND_FIND_ATOMIC_OPS])
 
 AC_CONFIG_FILES([Makefile rangeland.pc])
 AC_OUTPUT

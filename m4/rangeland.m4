@@ -12,20 +12,18 @@ AC_DEFUN([RANGELAND_CFLAG], [
   AC_SUBST([$1])
 ])
 
-# RANGELAND_ATOMIC_OPS
-# Finds libatomic_ops. On most processors it is only a header, so the library is
-# linked only where the header cannot do without it.
-AC_DEFUN([RANGELAND_ATOMIC_OPS], [
-  AC_CHECK_HEADER([atomic_ops.h], [],
-    [AC_MSG_ERROR([Rangeland needs libatomic_ops (Debian: libatomic-ops-dev)])])
-  AC_MSG_CHECKING([whether atomic_ops.h needs its library])
+# RANGELAND_FIND_ATOMIC_OPS
+# Has code/base/atomic.h use libatomic_ops, if it is there and needs no more than
+# its header.
+AC_DEFUN([RANGELAND_FIND_ATOMIC_OPS], [
+  AC_MSG_CHECKING([for libatomic_ops])
   AC_LINK_IFELSE(
     [AC_LANG_PROGRAM([[
 #define AO_REQUIRE_CAS
 #include <atomic_ops.h>
 static volatile AO_t word;
       ]], [[return !AO_compare_and_swap_full(&word, 0, 1);]])],
-    [AC_MSG_RESULT([no])],
     [AC_MSG_RESULT([yes])
-     LIBS="-latomic_ops $LIBS"])
+     LIBRARY_CPPFLAGS="$LIBRARY_CPPFLAGS -DRANGELAND_ATOMIC_OPS"],
+    [AC_MSG_RESULT([no])])
 ])
