@@ -8,12 +8,26 @@
 
 #define POOL_SIG SIG('P', 'o', 'o', 'l')
 
+static Offers poolClassOffers(PoolClass poolClass)
+{
+  return (poolClass->alloc != NULL ? OfferALLOC : 0U) |
+         (poolClass->free != NULL ? OfferFREE : 0U) |
+         (poolClass->allocAligned != NULL ? OfferALIGNED : 0U) |
+         (poolClass->expand != NULL ? OfferEXPAND : 0U) |
+         (poolClass->realloc != NULL ? OfferREALLOC : 0U) |
+         (poolClass->owns != NULL ? OfferOWNS : 0U) |
+         (poolClass->isEmpty != NULL ? OfferEMPTY : 0U) |
+         (poolClass->resolve != NULL ? OfferRESOLVE : 0U) |
+         (poolClass->cacheable ? OfferCACHE : 0U);
+}
+
 void PoolInit(Pool pool, Arena arena, PoolClass poolClass)
 {
   *pool = (PoolStruct){.sig = POOL_SIG,
                        .poolClass = poolClass,
                        .arena = arena,
                        .alignment = sizeof(Word),
+                       .offers = poolClassOffers(poolClass),
                        .tract.pool = pool};
   RingInit(&pool->ring);
   RingInit(&pool->buffers);
@@ -50,6 +64,8 @@ void PoolDestroy(Pool pool)
           "the pool still has allocation points: destroy them first");
   REQUIRE(pool->caches == 0,
           "the pool still has allocation caches: destroy them first");
+  REQUIRE(pool->users == 0,
+          "the pool is still a member of a fallback pool: destroy that first");
   RingRemove(&pool->ring);
   pool->poolClass->finish(pool);
   poolFree(pool);
@@ -67,4 +83,24 @@ void PoolsShed(Arena arena)
     if (pool->poolClass->shed != NULL)
       pool->poolClass->shed(pool);
   }
+}
+
+mps_ternary_t PoolOwnsGrain(Pool pool, Addr addr)
+{
+  const TractStruct *tract = ArenaTract(pool->arena, addr);
+  return Ternary(tract != NULL && tract->pool == pool);
+}
+
+Res PoolMoveBlock(Addr *baseIO, Pool from, Pool to, Size oldSize, Size newSize)
+{
+  Addr base;
+  Res res = to->poolClass->alloc(&base, to, newSize);
+
+  if (res != ResOK)
+    return res;
+  memcpy(AddrPtr(base), AddrPtr(*baseIO), Min(oldSize, newSize));
+  if (PoolOffers(from, OfferFREE))
+    from->poolClass->free(from, *baseIO, oldSize);
+  *baseIO = base;
+  return ResOK;
 }

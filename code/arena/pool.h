@@ -12,10 +12,25 @@ typedef struct mps_fmt_s *Format;    /* see gc/format.h */
 /* Receives whole objects in [base, limit), as base addresses. */
 typedef Res (*ObjectsVisitor)(Pool pool, RangeStruct objects, void *closure);
 
+/* The operations on blocks that a pool offers, as a set. */
+typedef unsigned Offers;
+enum {
+  OfferALLOC = 1U << 0,
+  OfferFREE = 1U << 1,
+  OfferALIGNED = 1U << 2,
+  OfferEXPAND = 1U << 3,
+  OfferREALLOC = 1U << 4,
+  OfferOWNS = 1U << 5,
+  OfferEMPTY = 1U << 6,
+  OfferRESOLVE = 1U << 7,
+  OfferCACHE = 1U << 8 /* segregated allocation caches */
+};
+
 struct mps_pool_class_s {
   const char *name;
   Size size;      /* of a structure that starts with a PoolStruct */
   Bool automatic; /* the structure starts with a HeapStruct: see gc/heap.h */
+  Bool cacheable; /* a block lasts until it is freed, so a cache may hold it */
 
   /* Turn the arguments of the deprecated creation calls into keywords. The
    * list starts out full of MPS_KEY_ARGS_END. */
@@ -32,14 +47,16 @@ struct mps_pool_class_s {
    * memory runs out, from outside any other method. Optional. */
   void (*shed)(Pool pool);
 
+  /* Sizes are as the client gave them: not rounded, not zero, and no more than
+   * BLOCK_MOST, even with `align` or `delta` added. `align` is a power of two.
+   * A block that cannot grow is left as it was. */
   Res (*alloc)(Addr *baseReturn, Pool pool, Size size);
   void (*free)(Pool pool, Addr base, Size size);
-
-  /* `align` is a power of two. A block that cannot grow is left as it was. */
   Res (*allocAligned)(Addr *baseReturn, Pool pool, Size size, Align align);
   Res (*expand)(Pool pool, Addr base, Size size, Size delta);
   Res (*realloc)(Addr *baseIO, Pool pool, Size oldSize, Size newSize);
 
+  /* `owns` is never unsure of an address in a live block. */
   mps_ternary_t (*owns)(Pool pool, Addr addr);
   mps_ternary_t (*isEmpty)(Pool pool);
   mps_ternary_t (*resolve)(Range blockReturn, Pool pool, Addr interior);
@@ -69,13 +86,19 @@ typedef struct mps_pool_s {
   Sig sig;
   PoolClass poolClass;
   Arena arena;
-  Align alignment;   /* a word, unless init changes it */
-  Format format;     /* NULL unless init sets it */
+  Align alignment; /* a word, unless init changes it */
+  Format format;   /* NULL unless init sets it */
+  Offers
+      offers; /* those that its class has methods for, unless init says less */
   TractStruct tract; /* for grains that need no description of their own */
   RingStruct ring;   /* in the arena, if the client created it */
   RingStruct buffers;
   Count caches; /* segregated allocation caches */
+  Count users;  /* fallback pools that it is a member of */
 } PoolStruct;
+
+/* No block is larger, so that rounding a size cannot overflow. */
+#define BLOCK_MOST (SIZE_MAX / 2)
 
 /* For a pool that is embedded in another structure. Its class's `init` is not
  * called. */
@@ -88,6 +111,23 @@ Bool PoolCheck(const PoolStruct *pool);
 
 /* Calls every pool's `shed`. */
 void PoolsShed(Arena arena);
+
+static inline Bool PoolOffers(const PoolStruct *pool, Offers offers)
+{
+  return (pool->offers & offers) == offers;
+}
+
+static inline mps_ternary_t Ternary(Bool truth)
+{
+  return truth ? MPS_YES : MPS_NO;
+}
+
+/* The `owns` method of a pool whose memory is whole grains. */
+mps_ternary_t PoolOwnsGrain(Pool pool, Addr addr);
+
+/* Reallocates by copying to a new block in `to`, which may be `from`. The old
+ * block is freed if its pool offers that. */
+Res PoolMoveBlock(Addr *baseIO, Pool from, Pool to, Size oldSize, Size newSize);
 
 /* The interface's class handles are not const, but nothing writes to them. */
 static inline mps_pool_class_t PoolClassHandle(PoolClass poolClass)

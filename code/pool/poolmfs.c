@@ -19,7 +19,7 @@ static Res mfsInit(Pool pool, ArgList args)
   Size unit = AlignUp(ARG_OR(args, MPS_KEY_MFS_UNIT_SIZE, 0), MPS_PF_ALIGN);
   Size extendBy = ARG_OR(args, MPS_KEY_EXTEND_BY, DEFAULT_EXTEND_BY);
 
-  if (unit == 0 || unit > SIZE_MAX / 2 || extendBy == 0)
+  if (unit == 0 || unit > BLOCK_MOST || extendBy == 0)
     return ResPARAM;
   pool->alignment = MPS_PF_ALIGN;
   const FitPolicy policy = {.extendBy = extendBy,
@@ -55,6 +55,7 @@ mps_pool_class_t mps_class_mfs(void)
 {
   static const struct mps_pool_class_s mfsClass = {.name = "MFS",
                                                    .size = sizeof(FitStruct),
+                                                   .cacheable = true,
                                                    .varargs = mfsVarargs,
                                                    .init = mfsInit,
                                                    .finish = FitFinish,

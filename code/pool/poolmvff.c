@@ -66,6 +66,7 @@ mps_pool_class_t mps_class_mvff(void)
 {
   static const struct mps_pool_class_s mvffClass = {.name = "MVFF",
                                                     .size = sizeof(FitStruct),
+                                                    .cacheable = true,
                                                     .varargs = MVFFVarargs,
                                                     .init = mvffInit,
                                                     .finish = FitFinish,

@@ -320,6 +320,7 @@ mps_pool_class_t mps_class_mvff_debug(void)
   static const struct mps_pool_class_s debugClass = {
       .name = "debugging MVFF",
       .size = sizeof(DebugStruct),
+      .cacheable = true,
       .varargs = debugVarargs,
       .init = debugInit,
       .finish = debugFinish,

@@ -62,7 +62,7 @@ Res SACCreate(SAC *sacReturn, Pool pool, Count count,
 {
   void *block;
 
-  if (pool->poolClass->alloc == NULL || pool->poolClass->free == NULL)
+  if (!PoolOffers(pool, OfferCACHE))
     return ResUNIMPL;
   if (count > MPS_SAC_CLASS_LIMIT)
     return ResLIMIT;
@@ -150,7 +150,7 @@ Res SACFill(Addr *baseReturn, SAC sac, Size size)
   if (size == 0)
     return ResPARAM;
   List list = &sac->client._freelists[sacFind(sac, &size)];
-  if (size <= SIZE_MAX / 2 &&
+  if (size <= BLOCK_MOST &&
       pool->poolClass->alloc(baseReturn, pool, size) == ResOK) {
     sacStock(sac, list, size);
     return ResOK;

@@ -1,0 +1,84 @@
+/* Entry points: the operations on blocks other than mps_alloc and mps_free. */
+
+#include "api/enter.h"
+#include "pool/cache.h"
+#include "pool/manual.h"
+
+/* For a call that may allocate or free, and so earn its thread a cache. */
+static Arena blockEnter(const char *call, Pool pool)
+{
+  CachePrepare();
+  return ApiEnterPool(call, pool);
+}
+
+mps_res_t mps_alloc_aligned(mps_addr_t *p_o, mps_pool_t pool, size_t size,
+                            mps_align_t align)
+{
+  Arena arena = blockEnter(__func__, pool);
+  Addr base;
+
+  REQUIRE_OUT(p_o);
+  Res res = ManualAllocAligned(&base, pool, size, align);
+  if (res == ResOK)
+    *p_o = AddrPtr(base);
+  return ApiReturn(arena, res);
+}
+
+mps_res_t mps_expand(mps_pool_t pool, mps_addr_t p, size_t size, size_t delta)
+{
+  Arena arena = ENTER_POOL(pool);
+  return ApiReturn(arena, ManualExpand(pool, PtrAddr(p), size, delta));
+}
+
+mps_res_t mps_realloc(mps_addr_t *p_io, mps_pool_t pool, size_t old_size,
+                      size_t new_size)
+{
+  Arena arena = blockEnter(__func__, pool);
+
+  REQUIRE_OUT(p_io);
+  Addr base = PtrAddr(*p_io);
+  Res res = ManualRealloc(&base, pool, old_size, new_size);
+  if (res == ResOK)
+    *p_io = AddrPtr(base);
+  return ApiReturn(arena, res);
+}
+
+mps_ternary_t mps_pool_owns(mps_pool_t pool, mps_addr_t p)
+{
+  Arena arena = ENTER_POOL(pool);
+  mps_ternary_t answer = PoolOffers(pool, OfferOWNS)
+                             ? pool->poolClass->owns(pool, PtrAddr(p))
+                             : MPS_UNKNOWN;
+  ApiLeave(arena);
+  return answer;
+}
+
+mps_ternary_t mps_pool_is_empty(mps_pool_t pool)
+{
+  Arena arena = ENTER_POOL(pool);
+  mps_ternary_t answer = PoolOffers(pool, OfferEMPTY)
+                             ? pool->poolClass->isEmpty(pool)
+                             : MPS_UNKNOWN;
+  ApiLeave(arena);
+  return answer;
+}
+
+mps_ternary_t mps_pool_resolve(mps_addr_t *base_o, size_t *size_o,
+                               mps_pool_t pool, mps_addr_t interior)
+{
+  Arena arena = ENTER_POOL(pool);
+  RangeStruct block = {0};
+
+  REQUIRE_OUT(base_o);
+  REQUIRE_OUT(size_o);
+  mps_ternary_t answer =
+      PoolOffers(pool, OfferRESOLVE)
+          ? pool->poolClass->resolve(&block, pool, PtrAddr(interior))
+          : MPS_UNKNOWN;
+  if (answer == MPS_YES) {
+    *base_o = AddrPtr(block.base);
+    *size_o = RangeSize(&block);
+  }
+  ApiLeave(arena);
+  return answer;
+}
