@@ -6,6 +6,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
+#include "../fuzz/input.h"
 #include "../tap.h"
 
 const char *RigName(RigKind kind)
@@ -18,7 +19,7 @@ const char *RigName(RigKind kind)
 static Res rigTry(void **blockReturn, Rig rig, Size size, unsigned failPercent)
 {
   ++rig->attempts;
-  if (TapRandomBelow(100) < failPercent)
+  if (failPercent > 0 && InputBelow(100) < failPercent)
     return ResCOMMIT_LIMIT;
   *blockReturn = malloc(size);
   CHECK(*blockReturn != NULL);
@@ -64,22 +65,20 @@ void RigInit(Rig rig, RigKind kind, Count grains, Align grain, Shift zoneShift)
   const mps_arg_s unzoned[] = {{CBSZoned, {.b = false}},
                                {.key = MPS_KEY_ARGS_END}};
   Align align = Max(WORD_BITS << zoneShift, grain);
+  Size size = grains * grain + align;
 
   /* Only a Freelist may touch its ranges. */
-  int access = kind == RigFreelist || kind == RigFailover
-                   ? PROT_READ | PROT_WRITE
-                   : PROT_NONE;
-  void *memory = mmap(NULL, grains * grain + align, access,
-                      MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  int access = RigIsInBand(kind) ? PROT_READ | PROT_WRITE : PROT_NONE;
+  void *memory = mmap(NULL, size, access, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   CHECK(memory != MAP_FAILED);
   *rig = (RigStruct){
       .head = {.control = {rigAlloc, rigFree}, .zoneShift = zoneShift},
       .spare = {rigAllocSpare, rigFreeSpare},
+      .mapping = RangeOf(PtrAddr(memory), PtrAddr(memory) + size),
       .base = AlignUp(PtrAddr(memory), align),
-      .grains = grains,
       .grain = grain};
 
-  if (kind == RigFailover || kind == RigFailoverTwoCBS) {
+  if (RigIsFailover(kind)) {
     const mps_arg_s spare[] = {{CBSNodeAllocator, {.p = &rig->spare}},
                                {.key = MPS_KEY_ARGS_END}};
     rig->parts[0] = rigCreate(rig, CBSLandClassGet(), mps_args_none);
@@ -104,4 +103,5 @@ void RigFinish(Rig rig)
     if (rig->parts[i] != NULL)
       LandDestroy(rig->parts[i]);
   CHECK_EQ(rig->allocated, 0);
+  CHECK_OK(munmap(AddrPtr(rig->mapping.base), RangeSize(&rig->mapping)));
 }

@@ -24,14 +24,25 @@ typedef struct RigStruct {
   unsigned failPercent;  /* of allocations */
   Count attempts;        /* at allocation */
   Size allocated;        /* bytes not yet freed */
-  Addr base;             /* of `grains` grains, on a zone 0 boundary */
-  Count grains;
+  RangeStruct mapping;
+  Addr base; /* of the grains, on a zone 0 boundary */
   Align grain;
   Land land;
   Land parts[2]; /* of a fail-over land, or NULL */
 } RigStruct, *Rig;
 
 const char *RigName(RigKind kind);
+
+static inline Bool RigIsFailover(RigKind kind)
+{
+  return kind == RigFailover || kind == RigFailoverTwoCBS;
+}
+
+/* Whether a Freelist is part of the land, which then never lacks memory. */
+static inline Bool RigIsInBand(RigKind kind)
+{
+  return kind == RigFreelist || kind == RigFailover;
+}
 
 void RigInit(Rig rig, RigKind kind, Count grains, Align grain, Shift zoneShift);
 

@@ -1,0 +1,28 @@
+/* The choices that a model test makes. They are read from a fuzzer's input, and
+ * when that has run out they come from a generator. See design/fuzzing.md. */
+
+#ifndef TEST_FUZZ_INPUT_H
+#define TEST_FUZZ_INPUT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* The bytes, of which there may be none, must last as long as they are read. */
+void InputOpen(const uint8_t *bytes, size_t size, uint64_t seed);
+
+/* Whether any bytes are left. */
+bool InputMore(void);
+
+/* Reads as few bytes as will do. Zeros give zero, so that a reduced input makes
+ * the first and plainest of each choice. */
+size_t InputBelow(size_t bound);
+uint64_t InputWord(void);
+
+/* True for one byte value in `count`, and never for a zero. */
+static inline bool InputOneIn(size_t count)
+{
+  return InputBelow(count) == count - 1;
+}
+
+#endif
