@@ -29,6 +29,7 @@ static const Config configs[] = {
      .program = "gc-rangeland",
      .words = "--non-moving",
      .versus = "rangeland"},
+    {.name = "conservative", .program = "gc-conservative"},
     {.name = NULL}};
 
 /* The means are over the first Kinds of these. */

@@ -1,7 +1,8 @@
 /* The collected heap as the workloads see it.
  *
  * The back end is chosen when compiling: Boehm GC if BENCH_BOEHM is defined,
- * and otherwise the MPS interface. Its header defines Heap, which is one
+ * the conservative pools if BENCH_CONSERVATIVE is, and otherwise formatted
+ * pools through the MPS interface. Its header defines Heap, which is one
  * thread's means of allocating, and these inline functions:
  *
  *   HeapRecord(heap, slots, values)  a record with the given contents
@@ -19,6 +20,8 @@
 
 #ifdef BENCH_BOEHM
 #include "gc/heapboehm.h"
+#elif defined(BENCH_CONSERVATIVE)
+#include "gc/heapcons.h"
 #else
 #include "gc/heapmps.h"
 #endif

@@ -1,19 +1,30 @@
-/* The entry points that allocate and free blocks in manual pools. */
+/* Entry points: allocating and freeing blocks by call. */
 
 #include "api/enter.h"
 #include "pool/cache.h"
 #include "pool/manual.h"
+#include "pool/poolcons.h"
+
+/* The rest of what a thread can do without the lock. */
+static Bool manualAllocNear(mps_addr_t *p_o, Cache cache, Size size)
+{
+  if (ConsIsPoint(cache))
+    return ConsAllocUnlocked(p_o, ConsPointOf(cache), size);
+  Addr base = CacheAllocNear(cache, size);
+  if (base != 0)
+    *p_o = AddrPtr(base);
+  return base != 0;
+}
 
 static NOINLINE Res manualAllocSlowly(mps_addr_t *p_o, Pool pool, Size size)
 {
   Cache cache = CacheEnter(pool);
-  Addr base = cache != NULL && p_o != NULL ? CacheAllocNear(cache, size) : 0;
+  Bool done = cache != NULL && p_o != NULL && manualAllocNear(p_o, cache, size);
+  Addr base;
 
   CacheLeave();
-  if (base != 0) {
-    *p_o = AddrPtr(base);
+  if (done)
     return ResOK;
-  }
   CachePrepare();
   Arena arena = ApiEnterPool("mps_alloc", pool);
   REQUIRE_OUT(p_o);
@@ -23,17 +34,25 @@ static NOINLINE Res manualAllocSlowly(mps_addr_t *p_o, Pool pool, Size size)
   return ApiReturn(arena, res);
 }
 
+static ALWAYS_INLINE Bool manualAllocFast(mps_addr_t *p_o, Cache cache,
+                                          Size size)
+{
+  if (ConsIsPoint(cache))
+    return ConsAllocSmall(p_o, ConsPointOf(cache), size);
+  Addr base = CacheAlloc(cache, size);
+  if (LIKELY(base != 0))
+    *p_o = AddrPtr(base);
+  return base != 0;
+}
+
 mps_res_t mps_alloc(mps_addr_t *p_o, mps_pool_t pool, size_t size)
 {
   Cache cache = CacheEnter(pool);
-  Addr block =
-      LIKELY(cache != NULL && p_o != NULL) ? CacheAlloc(cache, size) : 0;
+  Bool done =
+      LIKELY(cache != NULL && p_o != NULL) && manualAllocFast(p_o, cache, size);
 
   CacheLeave();
-  if (UNLIKELY(block == 0))
-    return manualAllocSlowly(p_o, pool, size);
-  *p_o = AddrPtr(block);
-  return ResOK;
+  return LIKELY(done) ? ResOK : manualAllocSlowly(p_o, pool, size);
 }
 
 static NOINLINE void manualFreeSlowly(Pool pool, mps_addr_t p, Size size)

@@ -44,14 +44,17 @@ mps_bool_t mps_addr_fmt(mps_fmt_t *fmt_o, mps_arena_t arena, mps_addr_t addr)
 
 mps_res_t mps_addr_object(mps_addr_t *p_o, mps_arena_t arena, mps_addr_t addr)
 {
-  Addr ref;
+  Tract tract = ArenaTract(ENTER(arena), PtrAddr(addr));
+  Seg seg = SegOfTract(tract);
+  RangeStruct object;
 
-  ENTER(arena);
   REQUIRE_OUT(p_o);
-  Res res = WalkFindObject(&ref, arena->gc, PtrAddr(addr));
-  if (res == ResOK)
-    *p_o = AddrPtr(ref);
-  return ApiReturn(arena, res);
+  if (seg == NULL)
+    return ApiReturn(arena, tract == NULL ? ResFAIL : ResUNIMPL);
+  if (!WalkFindObject(&object, seg, PtrAddr(addr)))
+    return ApiReturn(arena, ResFAIL);
+  *p_o = AddrPtr(object.base + seg->space->format.header);
+  return ApiReturn(arena, ResOK);
 }
 
 /* Objects can be walked in any state, since the lock keeps the collector out.

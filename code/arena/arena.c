@@ -10,6 +10,11 @@
 #define DEFAULT_SPARE_FRACTION 0.75
 #define LARGEST_GRAIN (64 * MB)
 
+/* A build for testing raises this, to have the grains of larger pages. */
+#ifndef LEAST_GRAIN
+#define LEAST_GRAIN OsPageSize()
+#endif
+
 /* Narrower zones would split huge pages between places. */
 #define NARROWEST_ZONE (256 * KB)
 
@@ -133,7 +138,7 @@ Res ArenaCreate(Arena *arenaReturn, ArenaClass arenaClass, ArgList args)
     return ResPARAM;
 
   const ArenaSetup setup = {
-      .grainSize = Max(grainSize, OsPageSize()),
+      .grainSize = Max(grainSize, LEAST_GRAIN),
       .commitLimit = ARG_OR(args, MPS_KEY_COMMIT_LIMIT, SIZE_MAX),
       .executable = ARG_OR(args, MPS_KEY_ARENA_EXECUTABLE, false) != 0};
   RangeStruct whole;

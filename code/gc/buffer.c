@@ -11,10 +11,22 @@ static Size bufferSize(const PoolStruct *pool)
   return Max(pool->poolClass->bufferSize, sizeof(BufferStruct));
 }
 
-static void bufferFree(Buffer buffer)
+void BufferInit(Buffer buffer, Pool pool)
+{
+  *buffer = (BufferStruct){
+      .sig = BUFFER_SIG, .automatic = pool->poolClass->automatic, .pool = pool};
+  RingInit(&buffer->watchRing);
+}
+
+void BufferFinish(Buffer buffer)
 {
   RingRemove(&buffer->watchRing);
   buffer->sig = SIG_FINISHED;
+}
+
+static void bufferFree(Buffer buffer)
+{
+  BufferFinish(buffer);
   ControlFree(buffer->pool->arena, buffer, bufferSize(buffer->pool));
 }
 
@@ -30,10 +42,7 @@ Res BufferCreate(Buffer *bufferReturn, Pool pool, ArgList args)
     return res;
 
   Buffer buffer = memset(block, 0, bufferSize(pool));
-  buffer->sig = BUFFER_SIG;
-  buffer->automatic = poolClass->automatic;
-  buffer->pool = pool;
-  RingInit(&buffer->watchRing);
+  BufferInit(buffer, pool);
   if (poolClass->bufferInit != NULL)
     res = poolClass->bufferInit(buffer, args);
   if (res != ResOK) {

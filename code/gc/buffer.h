@@ -31,6 +31,10 @@ typedef struct BufferStruct {
 Res BufferCreate(Buffer *bufferReturn, Pool pool, ArgList args);
 void BufferDestroy(Buffer buffer);
 
+/* For a buffer that a pool keeps to itself. No method is called. */
+void BufferInit(Buffer buffer, Pool pool);
+void BufferFinish(Buffer buffer);
+
 #define BUFFER_SIG SIG('B', 'u', 'f', 'r')
 
 static inline Bool BufferCheck(const BufferStruct *buffer)

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "gc/block.h"
 #include "gc/ephemeron.h"
 #include "gc/gc.h"
 #include "gc/grey.h"
@@ -65,6 +66,20 @@ static ALWAYS_INLINE void drainPrepare(Tracer tracer, Addr base, Size size)
     drainLookAhead(tracer, base, size);
 }
 
+/* Makes all but the first part of a range grey again. Halving gives other
+ * tracers something large to take. */
+static RangeStruct drainFirstPart(Tracer tracer, Seg seg, RangeStruct range)
+{
+  while (RangeSize(&range) >= (Size)2 * PART_SIZE) {
+    Addr middle = AlignDown(range.base + RangeSize(&range) / 2, PART_SIZE);
+    if (middle + seg->space->format.header >= range.limit)
+      break;
+    GreyPushRange(tracer, seg, RangeOf(middle, range.limit));
+    range.limit = middle;
+  }
+  return range;
+}
+
 /* Scans a range of a large segment whose format can scan part of an object. The
  * range need not be whole objects. */
 static void drainScanPart(Tracer tracer, Seg seg, RangeStruct range)
@@ -82,14 +97,7 @@ static void drainScanPart(Tracer tracer, Seg seg, RangeStruct range)
     return;
   }
 
-  /* Halving gives other tracers something large to take. */
-  while (RangeSize(&range) >= (Size)2 * PART_SIZE) {
-    Addr middle = AlignDown(range.base + RangeSize(&range) / 2, PART_SIZE);
-    if (middle + format->header >= range.limit)
-      break;
-    GreyPushRange(tracer, seg, RangeOf(middle, range.limit));
-    range.limit = middle;
-  }
+  range = drainFirstPart(tracer, seg, range);
   TraceOpen(tracer, range);
   if (!tracer->trace->kind->major)
     drainPrepare(tracer, range.base, RangeSize(&range));
@@ -127,38 +135,57 @@ static ALWAYS_INLINE void drainScanPlain(Tracer tracer, Seg seg, Grey grey)
   tracer->work += grey.size;
 }
 
+static ALWAYS_INLINE void drainScanBlocks(Tracer tracer, Seg seg, Grey grey,
+                                          Bool major)
+{
+  if (UNLIKELY(grey.size >= (Size)2 * PART_SIZE))
+    grey.size =
+        drainFirstPart(tracer, seg, RangeOf(grey.ref, grey.ref + grey.size))
+            .limit -
+        grey.ref;
+  BlockScan(tracer, grey, major);
+  if (UNLIKELY(tracer->sawSought))
+    TraceRemember(tracer, seg);
+}
+
 /* Sets aside a reference into a segment that another tracer owns. */
-static NOINLINE void drainPostpone(Tracer tracer, Addr ref)
+static NOINLINE void drainPostpone(Tracer tracer, Seg seg, Addr ref)
 {
   tracer->work += CONTESTED_WORK;
-  if (!GreySort(tracer, ref))
+  if (seg->used > 0 && !GreySort(tracer, ref))
     GreyDefer(tracer, (Grey){ref, 0});
 }
 
 /* Marks the object of an entry if need be. Returns whether to scan it now. */
 static ALWAYS_INLINE Bool drainMark(Grey *greyIO, Tracer tracer, Seg seg,
-                                    Bool shared)
+                                    Bool shared, Bool blocks)
 {
   if (greyIO->size > 0)
     return true;
+  Index granule =
+      blocks ? BlockGranule(seg, greyIO->ref) : SegRefGranule(seg, greyIO->ref);
   if (shared && UNLIKELY(!GreyOwns(tracer, seg)) &&
-      !SegIsMarked(seg, greyIO->ref) && !GreyClaim(tracer, seg)) {
-    drainPostpone(tracer, greyIO->ref);
+      !BTGet(seg->mark, granule) && !GreyClaim(tracer, seg)) {
+    drainPostpone(tracer, seg, greyIO->ref);
     return false;
   }
-  if (SegIsMarked(seg, greyIO->ref)) {
+  if (BTGet(seg->mark, granule)) {
     tracer->work += MARKED_WORK;
     return false;
+  }
+  if (blocks) {
+    *greyIO = BlockMark(seg, greyIO->ref);
+    return greyIO->size > 0;
   }
   greyIO->size = GreyMark(seg, greyIO->ref);
   return true;
 }
 
-/* Deals with an entry. If its segment is plain, goes on to those on top of the
- * stack for as long as they are in the same one, and so in or near the cache.
- */
+/* Deals with an entry. If its segment is plain or has blocks, goes on to those
+ * on top of the stack for as long as they are in the same one, and so in or
+ * near the cache. */
 static ALWAYS_INLINE void drainSeg(Tracer tracer, Seg seg, Grey grey,
-                                   Bool major, Bool shared)
+                                   Bool major, Bool shared, Bool blocks)
 {
   const SpaceStruct *space = seg->space;
 
@@ -166,7 +193,7 @@ static ALWAYS_INLINE void drainSeg(Tracer tracer, Seg seg, Grey grey,
     GreyDefer(tracer, grey);
     return;
   }
-  if (!drainMark(&grey, tracer, seg, shared))
+  if (!drainMark(&grey, tracer, seg, shared, blocks))
     return;
   if (!major && !seg->kept)
     seg->kept = true;
@@ -174,27 +201,44 @@ static ALWAYS_INLINE void drainSeg(Tracer tracer, Seg seg, Grey grey,
     tracer->work += LEAF_WORK + grey.size / WORD_BITS;
     return;
   }
-  if (UNLIKELY(!space->plain || seg->large)) {
+  if (blocks && UNLIKELY(tracer->trace->stage == StageWAITING)) {
+    /* An ephemeron may be waiting to hear of what is marked. */
+    TraceScan(tracer, seg, RangeOf(grey.ref, grey.ref + grey.size));
+    return;
+  }
+  if (!blocks && UNLIKELY(!space->plain || seg->large)) {
     drainScanUnusual(tracer, seg, grey);
     return;
   }
-  if (major && UNLIKELY(seg->opened != tracer->stint))
+  if (!blocks && major && UNLIKELY(seg->opened != tracer->stint))
     drainOpen(tracer, seg);
-  if (!major)
+  if (!blocks && !major)
     drainPrepare(tracer, grey.ref - space->format.header, grey.size);
 
   for (;;) {
     __builtin_prefetch(AddrPtr(grey.ref - STREAM_AHEAD));
     __builtin_prefetch(AddrPtr(grey.ref + STREAM_AHEAD));
-    drainScanPlain(tracer, seg, grey);
+    if (blocks)
+      drainScanBlocks(tracer, seg, grey, major);
+    else
+      drainScanPlain(tracer, seg, grey);
     do {
       if (tracer->top == tracer->stack || tracer->work >= CHECK_WORK ||
           tracer->top[-1].ref - seg->base >= SegSize(seg))
         return;
       --tracer->top;
       grey = (Grey){tracer->top->ref, tracer->top->size};
-    } while (!drainMark(&grey, tracer, seg, shared));
+    } while (!drainMark(&grey, tracer, seg, shared, blocks));
   }
+}
+
+static ALWAYS_INLINE void drainEntry(Tracer tracer, Seg seg, Grey grey,
+                                     Bool major, Bool shared)
+{
+  if (seg->formatless)
+    drainSeg(tracer, seg, grey, major, shared, true);
+  else
+    drainSeg(tracer, seg, grey, major, shared, false);
 }
 
 static ALWAYS_INLINE void drainCopy(Tracer tracer)
@@ -248,7 +292,12 @@ static ALWAYS_INLINE void drainFetch(Fetching *queue, Tracer tracer, Addr ref,
   if (UNLIKELY(seg == NULL || (stint != tracer->stint && seg->born >= stint)))
     return;
   __builtin_prefetch(AddrPtr(ref), 1);
-  __builtin_prefetch(&seg->mark[SegRefGranule(seg, ref) / WORD_BITS], 1);
+  Index word = SegRefGranule(seg, ref) / WORD_BITS;
+  __builtin_prefetch(&seg->mark[word], 1);
+  if (seg->formatless) {
+    __builtin_prefetch(&seg->valid[word]);
+    __builtin_prefetch(&seg->bounds[word]);
+  }
   queue->refs[queue->tail % PREFETCH_QUEUE] = ref;
   queue->segs[queue->tail++ % PREFETCH_QUEUE] = seg;
 }
@@ -332,7 +381,7 @@ static ALWAYS_INLINE Bool drainLoop(Tracer tracer, Bool major, Bool shared)
     if (!major && tracer->greyCopies != NULL)
       drainCopy(tracer);
     else if (drainTake(&seg, &grey, &queue, tracer))
-      drainSeg(tracer, seg, grey, major, shared);
+      drainEntry(tracer, seg, grey, major, shared);
     else if (!GreyTakeChain(tracer) && !GreyTakePacket(tracer))
       return true;
   }

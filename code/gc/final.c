@@ -44,6 +44,19 @@ Res FinalCancel(Gc gc, Addr ref)
   return ResOK;
 }
 
+void FinalMove(Gc gc, Addr from, Addr to)
+{
+  Final final = &gc->final;
+
+  for (Link link; (link = TableFind(&final->table, from)) != NULL;) {
+    Ring node = &PARENT(MessageStruct, final.link, link)->final.ageRing;
+    TableRemove(&final->table, link);
+    TableInsert(&final->table, link, to);
+    RingRemove(node);
+    RingAppend(&final->registered.young, node);
+  }
+}
+
 /* Takes out of the rings whatever this trace has to visit. */
 static void finalTake(Ring taken, FinalRings *rings, const TracerStruct *tracer)
 {

@@ -23,6 +23,9 @@ Res FinalRegister(Gc gc, Addr ref);
 /* Cancels one registration, or returns ResFAIL. */
 Res FinalCancel(Gc gc, Addr ref);
 
+/* Hands one object's registrations to a new one that replaces it. */
+void FinalMove(Gc gc, Addr from, Addr to);
+
 /* Fixes the objects of the messages that have not been discarded. */
 void FinalScanPosted(Gc gc, Tracer tracer);
 

@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "gc/block.h"
 #include "gc/gc.h"
 
 enum { PACKET_GREYS = GREY_STACK / 2 };
@@ -30,10 +31,11 @@ void GreyKeep(Tracer tracer, Seg seg, Addr ref)
 {
   if (SegIsMarked(seg, ref))
     return;
-  Size size = GreyMark(seg, ref);
+  Grey grey =
+      seg->formatless ? BlockMark(seg, ref) : (Grey){ref, GreyMark(seg, ref)};
   seg->kept = true;
-  if (seg->space->scanned)
-    GreyPush(tracer, ref, size);
+  if (seg->space->scanned && grey.size > 0)
+    GreyPush(tracer, grey.ref, grey.size);
 }
 
 Bool GreyClaim(Tracer tracer, Seg seg)
@@ -75,7 +77,10 @@ static void greyOverflow(Tracer tracer, Grey grey)
     for (Count turns = 0; !GreyClaim(tracer, seg);)
       OsSpin(&turns);
     Bool marked = SegIsMarked(seg, grey.ref);
-    BTSet(seg->mark, SegRefGranule(seg, grey.ref));
+    if (!seg->formatless)
+      BTSet(seg->mark, SegRefGranule(seg, grey.ref));
+    else if (!marked)
+      marked = BlockMark(seg, grey.ref).size == 0;
     seg->kept = true;
     GreyDisown(tracer);
     if (marked)
@@ -110,16 +115,18 @@ static void greyPack(Tracer tracer, const Grey *greys, Count count)
 
 /* Takes the oldest entries off the stack: references to the sorter if
  * `sorting`, and the rest to a packet. That can outlast the pause, by when an
- * address that is in no segment may be in a new one, so such entries are
- * dropped here. */
+ * address that is in no segment, or in an empty one, may be in a new one. So
+ * such entries are dropped here. */
 static void greyUnstack(Tracer tracer, Count count, Bool sorting)
 {
   Count packed = 0;
 
   for (Index i = 0; i < count; ++i) {
     Grey grey = tracer->stack[i];
-    if (!(sorting && grey.size == 0 && GreySort(tracer, grey.ref)) &&
-        TracerWhiteSeg(tracer, grey.ref, SegOLD) != NULL)
+    if (sorting && grey.size == 0 && GreySort(tracer, grey.ref))
+      continue;
+    const SegStruct *seg = TracerWhiteSeg(tracer, grey.ref, SegOLD);
+    if (seg != NULL && !(seg->formatless && seg->used == 0))
       tracer->stack[packed++] = grey;
   }
   greyPack(tracer, tracer->stack, packed);
@@ -235,7 +242,10 @@ static void greyRescan(Tracer tracer, Seg seg)
   for (BTRun run = {0, 0};
        (run.base = BTFindSet(seg->mark, run.limit, granules)) < granules;) {
     RangeStruct object = SegRunRange(seg, run);
-    object.limit = FormatSkip(&seg->space->format, object.base);
+    if (seg->formatless)
+      object = SegRunRange(seg, BlockExtent(seg, run.base));
+    else
+      object.limit = FormatSkip(&seg->space->format, object.base);
     run.limit = SegGranule(seg, object.limit);
     BTSetRange(seg->mark, run.base, run.limit);
     TraceScan(tracer, seg, object);

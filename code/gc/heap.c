@@ -2,7 +2,9 @@
 
 #include "gc/heap.h"
 
+#include "gc/block.h"
 #include "gc/major.h"
+#include "gc/walk.h"
 
 static Bool heapSuitsFormat(const HeapStruct *heap, const FormatStruct *format)
 {
@@ -36,16 +38,17 @@ Res HeapInit(Pool pool, HeapTraits traits, ArgList args)
   Heap heap = HeapOfPool(pool);
   Arena arena = pool->arena;
   Gc gc = arena->gc;
-  Format format;
+  Format format = NULL;
 
   heap->traits = traits;
-  Res res = FormatFromArgs(&format, arena, args);
+  Res res = traits.formatless ? ResOK : FormatFromArgs(&format, arena, args);
   if (res != ResOK)
     return res;
-  if (!heapSuitsFormat(heap, format))
+  if (format != NULL && !heapSuitsFormat(heap, format))
     return ResPARAM;
 
-  heap->interior = ARG_OR(args, MPS_KEY_INTERIOR, true) != 0;
+  heap->format = format != NULL ? format : &BlockFormat;
+  heap->interior = format == NULL || ARG_OR(args, MPS_KEY_INTERIOR, true) != 0;
   heap->chain = ARG_OR(args, MPS_KEY_CHAIN, &gc->defaultChain);
   REQUIRE(ChainCheck(heap->chain), "MPS_KEY_CHAIN is not a live chain");
   REQUIRE(heap->chain->arena == arena, "the chain belongs to another arena");
@@ -54,8 +57,10 @@ Res HeapInit(Pool pool, HeapTraits traits, ArgList args)
     return res;
 
   GcAddHeap(gc, heap);
-  FormatAttach(format, &heap->pool);
-  ReservoirCover(&arena->reservoir, format->alignment);
+  if (format != NULL)
+    FormatAttach(format, pool);
+  pool->alignment = heap->format->alignment;
+  ReservoirCover(&arena->reservoir, pool->alignment);
   ++heap->chain->pools;
   PolicyReview(gc);
   return ResOK;
@@ -72,7 +77,8 @@ void HeapFinish(Pool pool)
     if (heap->spaces[rank] != NULL)
       SpaceDestroy(heap->spaces[rank]);
   --heap->chain->pools;
-  FormatDetach(pool);
+  if (pool->format != NULL)
+    FormatDetach(pool);
 }
 
 Size HeapTotalSize(Pool pool)
@@ -93,12 +99,21 @@ Size HeapFreeSize(Pool pool)
   for (Index rank = 0; rank < RANKS; ++rank)
     if (heap->spaces[rank] != NULL)
       size -= heap->spaces[rank]->used;
-  RING_FOR (node, &pool->buffers) {
-    Buffer buffer = PARENT(BufferStruct, poolRing, node);
-    if (buffer->limit != 0)
-      size -= HeapBufferUnsynced(buffer);
-  }
+  RING_FOR (node, &pool->buffers)
+    size -= HeapBufferUnsynced(PARENT(BufferStruct, poolRing, node));
   return size;
+}
+
+mps_ternary_t HeapIsEmpty(Pool pool)
+{
+  return Ternary(pool->poolClass->freeSize(pool) == HeapTotalSize(pool));
+}
+
+mps_ternary_t HeapResolve(Range objectReturn, Pool pool, Addr interior)
+{
+  Seg seg = SegOfAddr(pool->arena, interior);
+  return Ternary(seg != NULL && seg->tract.pool == pool &&
+                 WalkFindObject(objectReturn, seg, interior));
 }
 
 Res HeapWalk(Pool pool, ObjectsVisitor visit, void *closure)

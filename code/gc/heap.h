@@ -15,6 +15,7 @@ enum { SPLAT_MAX = 64 };
 typedef struct HeapTraits {
   Bool moves;
   Bool scanned;
+  Bool formatless;  /* its objects are blocks: see gc/block.h */
   Ranks otherRanks; /* that an allocation point may have, besides exact */
   Bool ephemeral;   /* that is the default rank, rather than exact */
   mps_addr_t (*findDependent)(mps_addr_t object);
@@ -25,6 +26,7 @@ typedef struct HeapStruct {
   HeapTraits traits;
   Bool interior; /* ambiguous interior pointers keep objects alive */
   Bool tenured;  /* objects are born old, unless their point says otherwise */
+  const FormatStruct *format; /* the pool's, or BlockFormat */
   Chain chain;
   Space spaces[RANKS];
 
@@ -73,13 +75,20 @@ Res HeapBufferFill(Range rangeReturn, Buffer buffer, Size size);
 void HeapBufferEmpty(Buffer buffer, RangeStruct unused);
 Res HeapWalk(Pool pool, ObjectsVisitor visit, void *closure);
 void HeapCheckFreeSpace(Pool pool);
+mps_ternary_t HeapIsEmpty(Pool pool);
+mps_ternary_t HeapResolve(Range objectReturn, Pool pool, Addr interior);
 
 #define HEAP_METHODS                                                    \
   .size = sizeof(HeapStruct), .automatic = true, .finish = HeapFinish,  \
   .totalSize = HeapTotalSize, .freeSize = HeapFreeSize,                 \
   .bufferSize = sizeof(HeapBufferStruct), .bufferInit = HeapBufferInit, \
   .bufferFill = HeapBufferFill, .bufferEmpty = HeapBufferEmpty,         \
-  .walk = HeapWalk
+  .walk = HeapWalk, .owns = PoolOwnsGrain, .isEmpty = HeapIsEmpty,      \
+  .resolve = HeapResolve
+
+/* Moves on to the next of its holes that has `size` bytes, if there is one and
+ * the buffer is not trapped. No pause may come meanwhile. */
+Bool HeapBufferAdvance(HeapBuffer own, Size size);
 
 /* Reserves a block in one of the buffer's next holes, without the lock. False
  * if the slow way must be taken. */

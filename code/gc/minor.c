@@ -88,24 +88,24 @@ static void minorPinForYoung(Gc gc)
   tracer->white = SegYOUNG;
 }
 
-/* All pinning ends before any copying starts. */
-static void minorPin(Gc gc)
+/* All pinning ends before any copying starts. Returns the ranks whose dirty
+ * pages are still to be scanned. */
+static Ranks minorPin(Gc gc)
 {
   TraceRoots(&gc->trace, RankAMBIG);
-  if (gc->sizeOfRank[RankAMBIG] > 0) {
-    DirtyPin(&gc->trace);
-    if (!RangeIsEmpty(&gc->trace.moving))
-      minorPinForYoung(gc);
-  }
+  if (gc->sizeOfRank[RankAMBIG] == 0 || RangeIsEmpty(&gc->trace.moving))
+    return RANKS_OF(RankAMBIG) | RANKS_OF(RankEXACT);
+  DirtyPin(&gc->trace);
+  minorPinForYoung(gc);
+  return RANKS_OF(RankEXACT);
 }
 
-static void minorTrace(Trace trace)
+static void minorTrace(Trace trace, Ranks dirty)
 {
   TraceRoots(trace, RankEXACT);
   TraceRoots(trace, RankEPHEMERON);
   (void)TraceDrain(trace);
-  (void)DirtyTrace(trace, RANKS_OF(RankEXACT) | RANKS_OF(RankEPHEMERON),
-                   RANKS_OF(RankEXACT));
+  (void)DirtyTrace(trace, dirty | RANKS_OF(RankEPHEMERON), dirty);
   Settle(trace);
 }
 
@@ -165,9 +165,9 @@ MinorOutcome MinorCollect(Gc gc)
 
   outcome.condemned = minorCondemn(gc);
   ObserveStep(gc, "pin");
-  minorPin(gc);
+  Ranks dirty = minorPin(gc);
   ObserveStep(gc, "trace young objects");
-  minorTrace(&gc->trace);
+  minorTrace(&gc->trace, dirty);
   for (Index i = 0; CrewTracer(gc, i) != NULL; ++i)
     outcome.copied += CopyFinish(CrewTracer(gc, i));
   if (outcome.copied > 0)

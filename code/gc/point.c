@@ -1,6 +1,7 @@
 /* The allocation points of automatic pools. */
 
 #include "gc/age.h"
+#include "gc/block.h"
 #include "gc/collect.h"
 #include "os/thread.h"
 
@@ -24,11 +25,15 @@ Res HeapBufferInit(Buffer buffer, ArgList args)
   HeapBuffer own = HeapBufferOf(buffer);
 
   /* A class with only one rank does not read the key. */
-  mps_rank_t rank = heap->traits.ephemeral ? RankEPHEMERON : RankEXACT;
-  if (heap->traits.otherRanks != 0)
+  const HeapTraits *traits = &heap->traits;
+  Rank usual = traits->ephemeral                       ? RankEPHEMERON
+               : traits->formatless && traits->scanned ? RankAMBIG
+                                                       : RankEXACT;
+  mps_rank_t rank = usual;
+  if (traits->otherRanks != 0)
     rank = ARG_OR(args, MPS_KEY_RANK, rank);
-  if (rank != RankEXACT &&
-      (rank >= RANKS || (heap->traits.otherRanks & RANKS_OF(rank)) == 0))
+  if (rank != RankEXACT && rank != usual &&
+      (rank >= RANKS || (traits->otherRanks & RANKS_OF(rank)) == 0))
     return ResPARAM;
 
   own->tenured = heap->tenured || ARG_OR(args, MPS_KEY_AP_HASH_ARRAYS, false);
@@ -45,6 +50,9 @@ Res HeapBufferInit(Buffer buffer, ArgList args)
 Size HeapBufferUnsynced(Buffer buffer)
 {
   const HeapBufferStruct *own = HeapBufferOf(buffer);
+  if (buffer->limit == 0)
+    return 0;
+
   Index current = own->current;
   RangeStruct last = own->holes[current];
   Addr committed = BufferCommitted(buffer);
@@ -65,7 +73,7 @@ RangeStruct HeapBufferLent(Buffer buffer)
 void HeapBufferSync(Buffer buffer)
 {
   HeapBuffer own = HeapBufferOf(buffer);
-  Size size = buffer->limit == 0 ? 0 : HeapBufferUnsynced(buffer);
+  Size size = HeapBufferUnsynced(buffer);
 
   if (size == 0)
     return;
@@ -145,37 +153,46 @@ Res HeapBufferFill(Range rangeReturn, Buffer buffer, Size size)
     HeapCheckVacant(heap, *hole);
   else if (!own->seg->large)
     pointLendMore(own, most, size);
+  for (Index i = 0; own->seg->formatless && i < own->count; ++i)
+    BlockPrepareHole(own->seg, own->holes[i]);
   *rangeReturn = *hole;
   return ResOK;
+}
+
+Bool HeapBufferAdvance(HeapBuffer own, Size size)
+{
+  Buffer buffer = &own->buffer;
+  Index next = own->current + 1;
+
+  while (next < own->count && size - 1 >= RangeSize(&own->holes[next]))
+    ++next;
+  if (next >= own->count || buffer->ap.limit == NULL)
+    return false;
+
+  own->holes[own->current].limit = PtrAddr(buffer->ap.init);
+  while (++own->current < next)
+    own->holes[own->current].limit = own->holes[own->current].base;
+  BufferAttach(buffer, own->holes[next]);
+  __builtin_prefetch(
+      AddrPtr(own->holes[Min(next + HOLES_AHEAD, own->count - 1)].base), 1);
+  return true;
 }
 
 Bool HeapBufferStep(Addr *baseReturn, Buffer buffer, Size size)
 {
   HeapBuffer own = HeapBufferOf(buffer);
-  Addr init = PtrAddr(buffer->ap.init);
-  Index next = own->current + 1;
 
   /* Anything amiss is left for the slow way to report. */
   if (buffer->ap.init != buffer->ap.alloc ||
-      !IsAligned(size | init, own->space->format.alignment))
-    return false;
-  while (next < own->count && size - 1 >= RangeSize(&own->holes[next]))
-    ++next;
-  if (next >= own->count)
+      !IsAligned(size | PtrAddr(buffer->ap.init), own->space->format.alignment))
     return false;
 
   OsHoldOff(true);
-  Bool stepped = buffer->ap.limit != NULL;
+  Bool stepped = HeapBufferAdvance(own, size);
   if (stepped) {
-    own->holes[own->current].limit = init;
-    while (++own->current < next)
-      own->holes[own->current].limit = own->holes[own->current].base;
-    BufferAttach(buffer, own->holes[next]);
     *baseReturn = buffer->base;
     buffer->ap.alloc = AddrPtr(buffer->base + size);
   }
   OsHoldOff(false);
-  __builtin_prefetch(
-      AddrPtr(own->holes[Min(next + HOLES_AHEAD, own->count - 1)].base), 1);
   return stepped;
 }

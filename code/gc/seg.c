@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "gc/block.h"
 #include "gc/gc.h"
 
 /* There is an anchor for each line. Shorter lines find an object from an
@@ -22,16 +23,19 @@ static Anchor *segAnchors(const SegStruct *seg)
   return (Anchor *)(void *)(seg->valid + BTWords(SegGranules(seg)));
 }
 
-static Size segTablesSize(Size size, Shift shift)
+static Size segTablesSize(const SpaceStruct *space, Size size)
 {
-  return 2 * BTSize(size >> shift) + segAnchorsSize(size);
+  Count granules = size >> space->shift;
+  return 2 * BTSize(granules) + (space->heap->traits.formatless
+                                     ? BTSize(granules + 1)
+                                     : segAnchorsSize(size));
 }
 
 Res SegCreate(Seg *segReturn, Space space, Size size, Place place)
 {
   Pool pool = &space->heap->pool;
   Arena arena = pool->arena;
-  Size tablesSize = segTablesSize(size, space->shift);
+  Size tablesSize = segTablesSize(space, size);
   Addr base;
   void *block;
 
@@ -49,6 +53,7 @@ Res SegCreate(Seg *segReturn, Space space, Size size, Place place)
                      .space = space,
                      .origin = base + space->format.header,
                      .shift = (uint8_t)space->shift,
+                     .formatless = space->heap->traits.formatless,
                      .base = base,
                      .limit = base + size,
                      .valid = seg->mark + BTWords(size >> space->shift),
@@ -57,6 +62,8 @@ Res SegCreate(Seg *segReturn, Space space, Size size, Place place)
                      .inNursery = place == PlaceNURSERY,
                      .born = arena->gc->trace.stint,
                      .swept = arena->gc->sweeps};
+  if (seg->formatless)
+    seg->bounds = seg->valid + BTWords(SegGranules(seg));
   memset(seg->mark, 0, tablesSize);
   RingAppend(&space->segs, &seg->spaceRing);
   RingInit(&seg->ageRing);
@@ -88,7 +95,7 @@ void SegDestroy(Seg seg)
   if (!space->parallel)
     arena->gc->serialSize -= size;
   ArenaFree(arena, seg->base, size);
-  ControlFree(arena, seg, sizeof *seg + segTablesSize(size, seg->shift));
+  ControlFree(arena, seg, sizeof *seg + segTablesSize(space, size));
 }
 
 static Seg segNextInChunk(Chunk chunk, Addr addr)
@@ -166,7 +173,8 @@ static void segSetUsed(Seg seg, Size used)
   seg->used = used;
   seg->holeBound = SegSize(seg) - used;
   seg->cursor = seg->base;
-  memset(segAnchors(seg), 0, segAnchorsSize(SegSize(seg)));
+  if (!seg->formatless)
+    memset(segAnchors(seg), 0, segAnchorsSize(SegSize(seg)));
 }
 
 void SegSweep(Seg seg)
@@ -275,6 +283,10 @@ Bool SegFindObject(Range objectReturn, Seg seg, Addr addr)
 
   if (!BTGet(seg->valid, SegGranule(seg, addr)))
     return false;
+  if (seg->formatless) {
+    *objectReturn = SegRunRange(seg, BlockExtent(seg, SegGranule(seg, addr)));
+    return true;
+  }
 
   /* A large segment is nearly always one object, and may have many lines. */
   Bool whole = seg->large && BTGet(seg->valid, 0) &&

@@ -8,9 +8,9 @@
  *   valid   There is an object here that no collection has found dead. Its
  *           references lead to other valid objects. Objects in a buffer become
  *           valid when the buffer is emptied or the threads are stopped.
- *   mark    Between major collections: the object is old. While one marks: it
- * has been reached. In a segment that has overflowed, only its first
- *           bit may be set.
+ *   mark    Between major collections: the object is old. While one marks:
+ *           it has been reached. In a segment that has overflowed, only its
+ *           first bit may be set.
  *
  * So mark is a subset of valid, and to sweep is to copy mark into valid.
  */
@@ -37,6 +37,7 @@ typedef struct SegStruct {
   Space space;
   Addr origin;           /* the client pointer of an object at `base` */
   uint8_t shift;         /* of the granule */
+  Bool formatless;       /* its objects are blocks: see gc/block.h */
   Bool sought;           /* references to it must be remembered */
   Bool awaited;          /* an ephemeron may be waiting on an object in it */
   volatile AO_TS_t lock; /* among workers, for copying out of it */
@@ -45,7 +46,7 @@ typedef struct SegStruct {
   volatile AO_t owner; /* the worker that may set its marks */
   uint64_t born;       /* the trace's stint when it was made */
 
-  BT valid;
+  BT valid, bounds;
   Size used;      /* bytes of valid objects */
   Size oldSize;   /* of those, how many were there when it was last not young */
   Size holeBound; /* no hole is larger */
@@ -71,7 +72,8 @@ typedef struct SegStruct {
 
   /* Followed by `valid`, and then by the anchors: for each line of the segment,
    * one more than the offset of some object that starts in it, or zero. They
-   * are found on demand and forgotten by a sweep. */
+   * are found on demand and forgotten by a sweep. Blocks have `bounds` in their
+   * place. */
   Word mark[];
 } SegStruct, *Seg;
 

@@ -30,14 +30,14 @@ enum {
 
 static Size spaceStructSize(const HeapStruct *heap)
 {
-  Count tracers = heap->pool.format->parallel ? TRACERS_MAX : 1;
+  Count tracers = heap->format->parallel ? TRACERS_MAX : 1;
   return sizeof(SpaceStruct) +
          (heap->traits.moves ? tracers * sizeof(CopyStruct) : 0);
 }
 
 Res SpaceCreate(Space *spaceReturn, Heap heap, Rank rank)
 {
-  const FormatStruct *format = heap->pool.format;
+  const FormatStruct *format = heap->format;
   void *block;
   Res res = ControlAlloc(&block, heap->pool.arena, spaceStructSize(heap));
   if (res != ResOK)
@@ -50,7 +50,7 @@ Res SpaceCreate(Space *spaceReturn, Heap heap, Rank rank)
       .scanned = heap->traits.scanned,
       .plain = plain,
       .moves = heap->traits.moves,
-      .parallel = plain && format->parallel,
+      .parallel = (plain || heap->traits.formatless) && format->parallel,
       .rank = rank,
       .shift = (Shift)Min(HighestBit(format->alignment), COARSEST_SHIFT),
       .heap = heap};

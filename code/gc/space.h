@@ -80,7 +80,8 @@ void SpaceFileSwept(Seg seg);
 /* Whether any range of a segment's objects can be scanned by itself. */
 static inline Bool SpaceScansParts(const SegStruct *seg)
 {
-  return seg->large && seg->space->plain && seg->space->format.scanPart != NULL;
+  return seg->formatless || (seg->large && seg->space->plain &&
+                             seg->space->format.scanPart != NULL);
 }
 
 #endif

@@ -230,7 +230,8 @@ void TraceScan(Tracer tracer, Seg seg, RangeStruct objects)
   if (!space->scanned ||
       (space->rank == RankWEAK && trace->stage != StageSETTLING))
     return;
-  TraceOpen(tracer, objects);
+  if (!seg->formatless)
+    TraceOpen(tracer, objects);
 
   TracerSetRank(tracer, space->rank);
   TraceCheckScan(space->format.scan(&tracer->ss, AddrPtr(objects.base + header),
@@ -239,7 +240,9 @@ void TraceScan(Tracer tracer, Seg seg, RangeStruct objects)
   if (space->heap->traits.findDependent != NULL &&
       (sawSought || tracer->splatted))
     traceRememberDependents(tracer, seg, objects);
-  if (sawSought)
+  if (sawSought && seg->formatless)
+    TraceRememberPart(tracer, seg, objects);
+  else if (sawSought)
     TraceRemember(tracer, seg);
   TracerSetRank(tracer, RankEXACT);
   tracer->work += RangeSize(&objects);

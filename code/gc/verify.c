@@ -59,6 +59,8 @@ static void verifySeg(Verifier *verifier, Gc gc, Seg seg)
   /* An old ambiguous object may hold what only later became an address. */
   Bool scanned = seg->space->scanned && seg->space->rank != RankAMBIG;
 
+  if (seg->formatless)
+    return;
   if (seg->tracked)
     TrackerOpen(&gc->tracker, SegRange(seg));
   for (BTRun run = {0, 0}; BTNextRun(&run, seg->mark, SegGranules(seg));) {
@@ -82,6 +84,8 @@ void VerifySizes(Gc gc)
     Seg seg = SEG_OF(ageRing, node);
     const FormatStruct *format = &seg->space->format;
 
+    if (seg->formatless)
+      continue;
     for (BTRun run = {0, 0}; BTNextRun(&run, seg->valid, SegGranules(seg));) {
       RangeStruct range = SegRunRange(seg, run);
       for (Addr base = range.base, limit; base < range.limit; base = limit) {

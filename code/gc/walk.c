@@ -109,22 +109,15 @@ void WalkRoots(Gc gc, mps_roots_stepper_t step, void *p, Size s)
   CollectPause(gc, walkStoppedRoots, &walk);
 }
 
-Res WalkFindObject(Addr *refReturn, Gc gc, Addr addr)
+Bool WalkFindObject(Range objectReturn, Seg seg, Addr addr)
 {
-  Tract tract = ArenaTract(gc->arena, addr);
-  Seg seg = SegOfTract(tract);
-  RangeStruct object;
+  Gc gc = HeapGc(seg->space->heap);
 
-  if (seg == NULL)
-    return tract == NULL ? ResFAIL : ResUNIMPL;
-  if (seg->buffer != NULL)
+  if (seg->buffer != NULL && !BTGet(seg->valid, SegGranule(seg, addr)))
     WalkPrepare(gc);
 
   /* The way to an object must not lead through any that were found dead. */
   if (GcIsUnswept(seg))
     SegSweep(seg);
-  if (!SegFindObject(&object, seg, addr))
-    return ResFAIL;
-  *refReturn = object.base + seg->space->format.header;
-  return ResOK;
+  return SegFindObject(objectReturn, seg, addr);
 }

@@ -15,7 +15,7 @@ void WalkObjects(Pool pool, mps_formatted_objects_stepper_t step, void *p,
                  Size s);
 void WalkRoots(Gc gc, mps_roots_stepper_t step, void *p, Size s);
 
-/* Finds the client pointer of the object that includes an address. */
-Res WalkFindObject(Addr *refReturn, Gc gc, Addr addr);
+/* SegFindObject for outside a pause, when the tables may be out of date. */
+Bool WalkFindObject(Range objectReturn, Seg seg, Addr addr);
 
 #endif
