@@ -1,8 +1,10 @@
 /* Entry points: the operations on blocks other than mps_alloc and mps_free. */
 
 #include "api/enter.h"
+#include "mpscrgn.h"
 #include "pool/cache.h"
 #include "pool/manual.h"
+#include "pool/poolrgn.h"
 
 /* For a call that may allocate or free, and so earn its thread a cache. */
 static Arena blockEnter(const char *call, Pool pool)
@@ -41,6 +43,12 @@ mps_res_t mps_realloc(mps_addr_t *p_io, mps_pool_t pool, size_t old_size,
   if (res == ResOK)
     *p_io = AddrPtr(base);
   return ApiReturn(arena, res);
+}
+
+mps_res_t mps_region_reset(mps_pool_t pool)
+{
+  Arena arena = ENTER_POOL(pool);
+  return ApiReturn(arena, RGNReset(pool));
 }
 
 mps_ternary_t mps_pool_owns(mps_pool_t pool, mps_addr_t p)

@@ -58,15 +58,13 @@ size_t mps_pool_free_size(mps_pool_t pool)
 void mps_pool_check_fenceposts(mps_pool_t pool)
 {
   Arena arena = ENTER_POOL(pool);
-  if (pool->poolClass->checkFenceposts != NULL)
-    pool->poolClass->checkFenceposts(pool);
+  PoolCheckFenceposts(pool);
   ApiLeave(arena);
 }
 
 void mps_pool_check_free_space(mps_pool_t pool)
 {
   Arena arena = ENTER_POOL(pool);
-  if (pool->poolClass->checkFreeSpace != NULL)
-    pool->poolClass->checkFreeSpace(pool);
+  PoolCheckFreeSpace(pool);
   ApiLeave(arena);
 }

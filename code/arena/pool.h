@@ -122,6 +122,18 @@ static inline mps_ternary_t Ternary(Bool truth)
   return truth ? MPS_YES : MPS_NO;
 }
 
+static inline void PoolCheckFenceposts(Pool pool)
+{
+  if (pool->poolClass->checkFenceposts != NULL)
+    pool->poolClass->checkFenceposts(pool);
+}
+
+static inline void PoolCheckFreeSpace(Pool pool)
+{
+  if (pool->poolClass->checkFreeSpace != NULL)
+    pool->poolClass->checkFreeSpace(pool);
+}
+
 /* The `owns` method of a pool whose memory is whole grains. */
 mps_ternary_t PoolOwnsGrain(Pool pool, Addr addr);
 

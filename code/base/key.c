@@ -5,9 +5,11 @@
 #include "mpsacl.h"
 #include "mpscams.h"
 #include "mpscawl.h"
+#include "mpscfb.h"
 #include "mpscmfs.h"
 #include "mpscmvff.h"
 #include "mpscmvt.h"
+#include "mpscrgn.h"
 
 #define KEY_DEFINE(name) \
   const struct mps_key_s _mps_key_##name = KEY_NAMED("MPS_KEY_" #name)
@@ -26,6 +28,8 @@ KEY_DEFINE(AWL_FIND_DEPENDENT);
 KEY_DEFINE(CHAIN);
 KEY_DEFINE(COMMIT_LIMIT);
 KEY_DEFINE(EXTEND_BY);
+KEY_DEFINE(FALLBACK_PRIMARY);
+KEY_DEFINE(FALLBACK_SECONDARY);
 KEY_DEFINE(FMT_ALIGN);
 KEY_DEFINE(FMT_CLASS);
 KEY_DEFINE(FMT_FWD);
@@ -52,6 +56,8 @@ KEY_DEFINE(MVT_RESERVE_DEPTH);
 KEY_DEFINE(PAUSE_TIME);
 KEY_DEFINE(POOL_DEBUG_OPTIONS);
 KEY_DEFINE(RANK);
+KEY_DEFINE(REGION_BASE);
+KEY_DEFINE(REGION_SIZE);
 KEY_DEFINE(SPARE);
 KEY_DEFINE(SPARE_COMMIT_LIMIT);
 KEY_DEFINE(VMW3_TOP_DOWN);

@@ -3,8 +3,7 @@
 #ifndef POOL_BIN_H
 #define POOL_BIN_H
 
-#include <atomic_ops.h>
-
+#include "base/atomic.h"
 #include "base/types.h"
 
 /* The memory may last have held anything. */

@@ -112,23 +112,29 @@ static inline void CacheSetBytes(Cache cache, Size bytes)
   AO_store(&cache->bytes, bytes);
 }
 
+/* The start of the fresh range, or zero if that is too short. */
+static ALWAYS_INLINE Addr CacheCarve(Cache cache, Size size)
+{
+  Addr block = cache->fresh.base;
+
+  if (size > RangeSize(&cache->fresh))
+    return 0;
+  cache->fresh.base += size;
+  CacheSetBytes(cache, CacheBytes(cache) - size);
+  return block;
+}
+
 /* A block of any size, or zero if the cache has none. */
 static ALWAYS_INLINE Addr CacheAlloc(Cache cache, Size size)
 {
   Index index = (size - cache->least) >> cache->shift;
-  Addr block;
 
   if (UNLIKELY(index >= cache->binCount))
     return 0;
   size = AlignUp(size, cache->alignment);
-  if (LIKELY(cache->bins[index].head != 0)) {
-    block = BinPop(&cache->bins[index], size);
-  } else if (size <= RangeSize(&cache->fresh)) {
-    block = cache->fresh.base;
-    cache->fresh.base += size;
-  } else {
-    return 0;
-  }
+  if (UNLIKELY(cache->bins[index].head == 0))
+    return CacheCarve(cache, size);
+  Addr block = BinPop(&cache->bins[index], size);
   CacheSetBytes(cache, CacheBytes(cache) - size);
   return block;
 }

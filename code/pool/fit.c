@@ -7,6 +7,7 @@
 #include "pool/fit.h"
 
 #include "gc/buffer.h"
+#include "pool/manual.h"
 
 /* The pool grows in preference to coalescing while no more than this fraction
  * of it is loose. A larger fraction saves time and costs memory. */
@@ -239,8 +240,8 @@ static Res fitAllocFromStock(Addr *baseReturn, Fit fit, Cache *cacheIO,
   RangeStruct block;
   RangeStruct whole;
 
-  while (!(fit->policy.last ? LandFindLast : LandFindFirst)(
-      &block, &whole, StockLand(&fit->stock), size, end)) {
+  while (
+      !StockTakeFit(&block, &whole, &fit->stock, size, fit->policy.last, end)) {
     /* What was too short to carve may join up with the new memory. */
     if (*cacheIO != NULL)
       FrontSetFresh(&fit->front, *cacheIO, RangeOf(0, 0));
@@ -271,6 +272,49 @@ Res FitAlloc(Addr *baseReturn, Pool pool, Size size)
   return res;
 }
 
+/* Places an aligned block in the range that a request for `least` bytes would
+ * get, if there is one and the block fits. */
+static Bool fitPlace(Addr *baseReturn, Fit fit, Size least, Size size,
+                     Align align, Size offset)
+{
+  RangeStruct whole;
+
+  if (!(fit->policy.last ? LandFindLast : LandFindFirst)(
+          &whole, &whole, StockLand(&fit->stock), least, FindDeleteNONE))
+    return false;
+  *baseReturn =
+      (fit->policy.high ? AlignDown(whole.limit - size + offset, align)
+                        : AlignUp(whole.base + offset, align)) -
+      offset;
+  return *baseReturn - whole.base <= RangeSize(&whole) - size;
+}
+
+/* A range with room for the worst case is sure to do. But the first that is
+ * large enough may have been left by just such a block. */
+Res FitAllocAligned(Addr *baseReturn, Pool pool, Size size, Align align,
+                    Size offset)
+{
+  Fit fit = FitOfPool(pool);
+  Res res = ResOK;
+  Addr base;
+
+  if (align <= pool->alignment)
+    return FitAlloc(baseReturn, pool, size);
+  size = AlignUp(size, pool->alignment);
+  Size worst = size + align - pool->alignment;
+  Cache cache = FrontCache(&fit->front);
+  while (res == ResOK && !fitPlace(&base, fit, size, size, align, offset) &&
+         !fitPlace(&base, fit, worst, size, align, offset))
+    res = fitReplenish(fit, &cache, worst);
+  if (res == ResOK) {
+    StockTake(&fit->stock, RangeOf(base, base + size));
+    fitServed(fit);
+    *baseReturn = base;
+  }
+  fitRation(fit, cache);
+  return res;
+}
+
 void FitFree(Pool pool, Addr base, Size size)
 {
   Fit fit = FitOfPool(pool);
@@ -286,6 +330,66 @@ void FitFree(Pool pool, Addr base, Size size)
     FrontReport(&fit->front, cache);
   fitShrink(fit, cache, whole);
   fitRation(fit, cache);
+}
+
+/* Takes the `size` bytes that follow a block, if the stock has them or they are
+ * in the thread's fresh range. */
+static Bool fitGrow(Fit fit, Addr limit, Size size)
+{
+  Cache cache = FrontCache(&fit->front);
+
+  if (cache != NULL && cache->fresh.base - limit < size) {
+    if (cache->fresh.base == limit && CacheCarve(cache, size) != 0)
+      return true;
+    FrontSetFresh(&fit->front, cache, RangeOf(0, 0));
+  }
+  RangeStruct next = StockFreeAfter(&fit->stock, limit);
+  Bool room = RangeSize(&next) >= size;
+  if (room) {
+    StockTake(&fit->stock, RangeOf(limit, limit + size));
+    fitServed(fit);
+  }
+  fitRation(fit, cache);
+  return room;
+}
+
+Bool FitResize(Pool pool, Addr base, Size oldSize, Size newSize)
+{
+  oldSize = AlignUp(oldSize, pool->alignment);
+  newSize = AlignUp(newSize, pool->alignment);
+  if (newSize > oldSize)
+    return fitGrow(FitOfPool(pool), base + oldSize, newSize - oldSize);
+  StockRequireOwned(&FitOfPool(pool)->stock, RangeOf(base, base + 1));
+  if (newSize < oldSize)
+    FitFree(pool, base + newSize, oldSize - newSize);
+  return true;
+}
+
+/* What follows the block may be free but loose. */
+Res FitExpand(Pool pool, Addr base, Size size, Size delta)
+{
+  Fit fit = FitOfPool(pool);
+
+  if (FitResize(pool, base, size, size + delta))
+    return ResOK;
+  Cache cache = FrontCache(&fit->front);
+  if (fitLoose(fit, cache) == 0 ||
+      PoolOwnsGrain(pool, base + size + delta - 1) == MPS_NO)
+    return ResFAIL;
+  fitCoalesce(fit, cache);
+  return FitResize(pool, base, size, size + delta) ? ResOK : ResFAIL;
+}
+
+/* The free size may be too large while other threads are using their caches. */
+mps_ternary_t FitIsEmpty(Pool pool)
+{
+  Front front = &FitOfPool(pool)->front;
+  mps_ternary_t answer = ManualIsEmpty(pool);
+
+  if (answer == MPS_NO || front->cacheCount < 2)
+    return answer;
+  FrontReclaim(front);
+  return ManualIsEmpty(pool);
 }
 
 /* Worst fit, but no more than one extension: the pool cannot take back what a

@@ -45,7 +45,16 @@ Size FitFreeSize(Pool pool);
 void FitShed(Pool pool);
 Res FitAlloc(Addr *baseReturn, Pool pool, Size size);
 void FitFree(Pool pool, Addr base, Size size);
+Res FitExpand(Pool pool, Addr base, Size size, Size delta);
+mps_ternary_t FitIsEmpty(Pool pool);
 Res FitBufferFill(Range rangeReturn, Buffer buffer, Size size);
 void FitBufferEmpty(Buffer buffer, RangeStruct unused);
+
+/* Allocates a block in which the address at `offset` is aligned. */
+Res FitAllocAligned(Addr *baseReturn, Pool pool, Size size, Align align,
+                    Size offset);
+
+/* Changes the size of a block where it is, if that needs no coalescing. */
+Bool FitResize(Pool pool, Addr base, Size oldSize, Size newSize);
 
 #endif

@@ -19,8 +19,8 @@ enum {
 void FrontInit(Front front, Stock stock, Size smallest, Size largest,
                void (*retire)(Cache cache))
 {
-  /* A debug build sends each free to the land, which sees every overlap. */
-  largest = DEBUG_BUILD ? 0 : Min(largest, FRONT_LARGEST);
+  /* These send each free to the stock, which sees every overlap and poisons. */
+  largest = DEBUG_BUILD || stock->poisons ? 0 : Min(largest, FRONT_LARGEST);
   *front = (FrontStruct){.retire = retire};
   if (smallest <= largest)
     front->classes = (largest - smallest) / stock->pool->alignment + 1;

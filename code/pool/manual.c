@@ -91,3 +91,16 @@ Res ManualRealloc(Addr *baseIO, Pool pool, Size oldSize, Size newSize)
   while (res != ResOK && CollectForRoom(pool->arena->gc, res, &effort));
   return res;
 }
+
+/* An owner may be committing, but any value of its `init` gives an answer that
+ * was true during the call. */
+mps_ternary_t ManualIsEmpty(Pool pool)
+{
+  Size unused = pool->poolClass->freeSize(pool);
+
+  RING_FOR (node, &pool->buffers) {
+    const BufferStruct *buffer = PARENT(BufferStruct, poolRing, node);
+    unused += buffer->limit - BufferCommitted(buffer);
+  }
+  return Ternary(unused >= pool->poolClass->totalSize(pool));
+}

@@ -18,4 +18,8 @@ Res ManualRealloc(Addr *baseIO, Pool pool, Size oldSize, Size newSize);
 /* Makes that assertion alone. */
 void ManualRequireBlock(const PoolStruct *pool, Addr base, Size size);
 
+/* The `isEmpty` method of a pool whose sizes are exact, and count its buffers
+ * as in use. */
+mps_ternary_t ManualIsEmpty(Pool pool);
+
 #endif

@@ -51,6 +51,29 @@ static void mfsFree(Pool pool, Addr base, Size size)
   FitFree(pool, base, size);
 }
 
+/* Blocks lie at no fixed offsets, but a run of memory in use is whole blocks.
+ * So they can be counted back from its end. */
+static mps_ternary_t mfsResolve(Range blockReturn, Pool pool, Addr addr)
+{
+  Fit fit = FitOfPool(pool);
+  Size grainSize = pool->arena->grainSize;
+  RangeStruct free;
+
+  if (PoolOwnsGrain(pool, addr) == MPS_NO)
+    return MPS_NO;
+  FrontReclaim(&fit->front);
+  if (!LandSeek(&free, StockLand(&fit->stock), addr))
+    free.base = UINTPTR_MAX;
+  if (free.base <= addr)
+    return MPS_NO;
+  Addr end = AlignDown(addr, grainSize);
+  while (end < free.base && PoolOwnsGrain(pool, end) == MPS_YES)
+    end += grainSize;
+  Addr limit = addr + (Min(end, free.base) - addr - 1) % mfsUnit(pool) + 1;
+  *blockReturn = RangeOf(limit - mfsUnit(pool), limit);
+  return MPS_YES;
+}
+
 mps_pool_class_t mps_class_mfs(void)
 {
   static const struct mps_pool_class_s mfsClass = {.name = "MFS",
@@ -63,6 +86,9 @@ mps_pool_class_t mps_class_mfs(void)
                                                    .freeSize = FitFreeSize,
                                                    .shed = FitShed,
                                                    .alloc = mfsAlloc,
-                                                   .free = mfsFree};
+                                                   .free = mfsFree,
+                                                   .owns = PoolOwnsGrain,
+                                                   .isEmpty = FitIsEmpty,
+                                                   .resolve = mfsResolve};
   return PoolClassHandle(&mfsClass);
 }

@@ -3,6 +3,7 @@
 #include "pool/poolmvff.h"
 
 #include "mpscmvff.h"
+#include "os/sanitize.h"
 
 #define DEFAULT_EXTEND_BY (64 * KB)
 #define DEFAULT_SPARE 0.75
@@ -34,7 +35,9 @@ Res MVFFReadKeys(FitPolicy *policyReturn, Pool pool, ArgList args)
     return res;
 
   Size extendBy = ARG_OR(args, MPS_KEY_EXTEND_BY, DEFAULT_EXTEND_BY);
-  double spare = ARG_OR(args, MPS_KEY_SPARE, DEFAULT_SPARE);
+  /* A checker cannot see a use of memory that has gone back to the arena. */
+  double spare =
+      ARG_OR(args, MPS_KEY_SPARE, OsIsSanitized() ? 1 : DEFAULT_SPARE);
   if (extendBy == 0 || ARG_OR(args, MPS_KEY_MEAN_SIZE, 1) == 0 ||
       !(spare >= 0 && spare <= 1))
     return ResPARAM;
@@ -62,21 +65,43 @@ static Res mvffInit(Pool pool, ArgList args)
   return res;
 }
 
+static Res mvffAllocAligned(Addr *baseReturn, Pool pool, Size size, Align align)
+{
+  return FitAllocAligned(baseReturn, pool, size, align, 0);
+}
+
+static Res mvffRealloc(Addr *baseIO, Pool pool, Size oldSize, Size newSize)
+{
+  if (FitResize(pool, *baseIO, oldSize, newSize))
+    return ResOK;
+  Res res = PoolMoveBlock(baseIO, pool, pool, oldSize, newSize);
+
+  /* Failing has coalesced all that was loose. */
+  return res == ResOK || FitResize(pool, *baseIO, oldSize, newSize) ? ResOK
+                                                                    : res;
+}
+
 mps_pool_class_t mps_class_mvff(void)
 {
-  static const struct mps_pool_class_s mvffClass = {.name = "MVFF",
-                                                    .size = sizeof(FitStruct),
-                                                    .cacheable = true,
-                                                    .varargs = MVFFVarargs,
-                                                    .init = mvffInit,
-                                                    .finish = FitFinish,
-                                                    .totalSize = FitTotalSize,
-                                                    .freeSize = FitFreeSize,
-                                                    .shed = FitShed,
-                                                    .alloc = FitAlloc,
-                                                    .free = FitFree,
-                                                    .bufferFill = FitBufferFill,
-                                                    .bufferEmpty =
-                                                        FitBufferEmpty};
+  static const struct mps_pool_class_s mvffClass = {
+      .name = "MVFF",
+      .size = sizeof(FitStruct),
+      .cacheable = true,
+      .varargs = MVFFVarargs,
+      .init = mvffInit,
+      .finish = FitFinish,
+      .totalSize = FitTotalSize,
+      .freeSize = FitFreeSize,
+      .shed = FitShed,
+      .alloc = FitAlloc,
+      .free = FitFree,
+      .allocAligned = mvffAllocAligned,
+      .expand = FitExpand,
+      .realloc = mvffRealloc,
+      .owns = PoolOwnsGrain,
+      .isEmpty = FitIsEmpty,
+      .bufferFill = FitBufferFill,
+      .bufferEmpty = FitBufferEmpty,
+  };
   return PoolClassHandle(&mvffClass);
 }

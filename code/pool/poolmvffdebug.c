@@ -6,18 +6,12 @@
  * Each fence is the template's size, rounded up to the alignment.
  */
 
-#include <string.h>
-
 #include "base/table.h"
 #include "gc/buffer.h"
 #include "mpscmvff.h"
+#include "os/sanitize.h"
+#include "pool/pattern.h"
 #include "pool/poolmvff.h"
-
-/* The pool's own copy of a template. A size of zero turns it off. */
-typedef struct Pattern {
-  unsigned char *bytes;
-  Size size;
-} Pattern;
 
 /* Describes a block that has fences. Its key is the client's address. */
 typedef struct TagStruct {
@@ -38,57 +32,6 @@ static Debug debugOfPool(Pool pool)
   return PARENT(DebugStruct, fit.pool, pool);
 }
 
-static Res patternInit(Pattern *pattern, Arena arena, const void *bytes,
-                       Size size)
-{
-  void *block;
-
-  if (size == 0)
-    return ResOK;
-  if (bytes == NULL || size > SIZE_MAX / 16)
-    return ResPARAM;
-  Res res = ControlAlloc(&block, arena, size);
-  if (res == ResOK)
-    *pattern = (Pattern){memcpy(block, bytes, size), size};
-  return res;
-}
-
-static void patternFinish(const Pattern *pattern, Arena arena)
-{
-  if (pattern->size != 0)
-    ControlFree(arena, pattern->bytes, pattern->size);
-}
-
-/* The pattern repeats from the address `origin`. After one round, the range
- * itself is the source, so the work goes in long copies. */
-static void patternWrite(const Pattern *pattern, RangeStruct range, Addr origin)
-{
-  unsigned char *bytes = AddrPtr(range.base);
-  Size size = RangeSize(&range);
-  Size done = 0;
-
-  for (; done < Min(size, pattern->size); ++done)
-    bytes[done] = pattern->bytes[(range.base - origin + done) % pattern->size];
-  for (; done != 0 && done < size; done *= 2)
-    memcpy(bytes + done, bytes, Min(done, size - done));
-}
-
-/* The first address that does not hold the pattern, or zero. */
-static Addr patternFindDamage(const Pattern *pattern, RangeStruct range,
-                              Addr origin)
-{
-  const unsigned char *bytes = AddrPtr(range.base);
-  Size size = RangeSize(&range);
-
-  for (Index i = 0; pattern->size != 0 && i < size; ++i) {
-    if (i == pattern->size && memcmp(bytes, bytes + i, size - i) == 0)
-      break;
-    if (bytes[i] != pattern->bytes[(range.base - origin + i) % pattern->size])
-      return range.base + i;
-  }
-  return 0;
-}
-
 /* A stock that lacked records has written some in its free ranges. The splat
  * cannot be trusted until they have gone, and then it is written afresh. */
 static Bool debugSplatIsSound(const DebugStruct *debug)
@@ -104,14 +47,14 @@ static void debugMendSplat(Debug debug)
     return;
   for (RangeStruct range = {0};
        LandSeek(&range, StockLand(stock), range.limit);)
-    patternWrite(&debug->splat, range, 0);
+    PatternWrite(&debug->splat, range, 0);
   stock->refused = false;
 }
 
 static void debugCheckSplat(const DebugStruct *debug, RangeStruct range)
 {
   Addr damage =
-      debugSplatIsSound(debug) ? patternFindDamage(&debug->splat, range, 0) : 0;
+      debugSplatIsSound(debug) ? PatternFindDamage(&debug->splat, range, 0) : 0;
   REQUIRE(damage == 0,
           "free space at %p has been overwritten: was a block used after it "
           "was freed?",
@@ -123,7 +66,7 @@ static void debugWatch(Stock stock, RangeStruct grains, Bool gained)
   const DebugStruct *debug = debugOfPool(stock->pool);
 
   if (gained)
-    patternWrite(&debug->splat, grains, 0);
+    PatternWrite(&debug->splat, grains, 0);
   else
     debugCheckSplat(debug, grains);
 }
@@ -142,11 +85,11 @@ static void debugCheckFences(const DebugStruct *debug, const TagStruct *tag)
   Addr limit = base + tag->size;
   RangeStruct extent = debugExtent(debug, base, tag->size);
 
-  REQUIRE(patternFindDamage(&debug->fence, RangeOf(extent.base, base),
+  REQUIRE(PatternFindDamage(&debug->fence, RangeOf(extent.base, base),
                             extent.base) == 0,
           "the fencepost before the %zu bytes at %p has been overwritten",
           tag->size, AddrPtr(base));
-  REQUIRE(patternFindDamage(&debug->fence, RangeOf(limit, extent.limit),
+  REQUIRE(PatternFindDamage(&debug->fence, RangeOf(limit, extent.limit),
                             limit) == 0,
           "the fencepost after the %zu bytes at %p has been overwritten",
           tag->size, AddrPtr(base));
@@ -189,13 +132,14 @@ static Res debugInit(Pool pool, ArgList args)
 
   Res res = options == NULL ? ResPARAM : MVFFReadKeys(&policy, pool, args);
   if (res == ResOK)
-    res = patternInit(&debug->fence, arena, options->fence_template,
+    res = PatternInit(&debug->fence, arena, options->fence_template,
                       options->fence_size);
-  if (res == ResOK)
-    res = patternInit(&debug->splat, arena, options->free_template,
+  if (res == ResOK &&
+      !OsIsSanitized()) /* a checker guards free memory itself */
+    res = PatternInit(&debug->splat, arena, options->free_template,
                       options->free_size);
   if (res != ResOK) {
-    patternFinish(&debug->fence, arena);
+    PatternFinish(&debug->fence, arena);
     return res;
   }
   policy.largest = 0;
@@ -203,6 +147,8 @@ static Res debugInit(Pool pool, ArgList args)
   FitInit(&debug->fit, &policy);
   debug->fit.stock.watcher = debugWatch;
   debug->fenceSize = AlignUp(debug->fence.size, pool->alignment);
+  if (debug->fenceSize == 0) /* there will be no tags */
+    pool->offers &= ~(Offers)OfferRESOLVE;
   TableInit(&debug->tags, &arena->head.control);
   return ResOK;
 }
@@ -215,84 +161,150 @@ static void debugFinish(Pool pool)
   debugCheckFreeSpace(pool);
   TableFreeAll(&debug->tags, sizeof(TagStruct));
   FitFinish(pool);
-  patternFinish(&debug->fence, pool->arena);
-  patternFinish(&debug->splat, pool->arena);
+  PatternFinish(&debug->fence, pool->arena);
+  PatternFinish(&debug->splat, pool->arena);
 }
 
-static Res debugAllocPlain(Addr *baseReturn, Debug debug, Size size)
+/* Allocates a block with room for its fences, and returns the client's part. */
+static Res debugAllocBare(Addr *baseReturn, Debug debug, Size size, Align align)
 {
-  Pool pool = &debug->fit.pool;
+  Size fenceSize = debug->fenceSize;
+  Addr base;
 
   debugMendSplat(debug);
-  size = AlignUp(size, pool->alignment);
-  Res res = FitAlloc(baseReturn, pool, size);
-  if (res == ResOK)
-    debugCheckSplat(debug, RangeOf(*baseReturn, *baseReturn + size));
-  return res;
+  Res res = FitAllocAligned(&base, &debug->fit.pool, size + 2 * fenceSize,
+                            align, fenceSize);
+  if (res != ResOK)
+    return res;
+  *baseReturn = base + fenceSize;
+  debugCheckSplat(debug, debugExtent(debug, *baseReturn, size));
+  return ResOK;
 }
 
-static Res debugAlloc(Addr *baseReturn, Pool pool, Size size)
+static void debugFence(const DebugStruct *debug, Tag tag, Size size)
+{
+  Addr base = tag->link.key;
+  RangeStruct extent = debugExtent(debug, base, size);
+
+  tag->size = size;
+  PatternWrite(&debug->fence, RangeOf(extent.base, base), extent.base);
+  PatternWrite(&debug->fence, RangeOf(base + size, extent.limit), base + size);
+}
+
+static Res debugAllocAligned(Addr *baseReturn, Pool pool, Size size,
+                             Align align)
 {
   Debug debug = debugOfPool(pool);
   void *block;
-  Addr base;
 
   if (debug->fenceSize == 0)
-    return debugAllocPlain(baseReturn, debug, size);
+    return debugAllocBare(baseReturn, debug, size, align);
   Res res = ControlAlloc(&block, pool->arena, sizeof(TagStruct));
   if (res != ResOK)
     return res;
-  res = debugAllocPlain(&base, debug, size + 2 * debug->fenceSize);
+  res = debugAllocBare(baseReturn, debug, size, align);
   if (res != ResOK) {
     ControlFree(pool->arena, block, sizeof(TagStruct));
     return res;
   }
 
   Tag tag = block;
-  base += debug->fenceSize;
-  RangeStruct extent = debugExtent(debug, base, size);
-  patternWrite(&debug->fence, RangeOf(extent.base, base), extent.base);
-  patternWrite(&debug->fence, RangeOf(base + size, extent.limit), base + size);
-  tag->size = size;
-  TableInsert(&debug->tags, &tag->link, base);
-  *baseReturn = base;
+  TableInsert(&debug->tags, &tag->link, *baseReturn);
+  debugFence(debug, tag, size);
   return ResOK;
 }
 
-/* Checks a block that has a tag, and returns it with its fences. */
-static RangeStruct debugUntag(Debug debug, Tag tag, Size size)
+static Res debugAlloc(Addr *baseReturn, Pool pool, Size size)
 {
-  Pool pool = &debug->fit.pool;
-  Addr base = tag->link.key;
+  return debugAllocAligned(baseReturn, pool, size, pool->alignment);
+}
 
-  REQUIRE(AlignUp(size, pool->alignment) == AlignUp(tag->size, pool->alignment),
+/* Checks a block that the client has passed in. Returns its tag, or NULL if it
+ * has none, and its extent with any fences. */
+static Tag debugCheckBlock(Range extentReturn, Debug debug, Addr base,
+                           Size size)
+{
+  Align alignment = debug->fit.pool.alignment;
+  Link link = TableFind(&debug->tags, base);
+
+  debugMendSplat(debug);
+  if (link == NULL) {
+    *extentReturn = RangeOf(base, base + AlignUp(size, alignment));
+    StockRequireInUse(&debug->fit.stock, *extentReturn);
+    REQUIRE(debug->fenceSize == 0 || debug->buffered,
+            "no block starts at %p: this is a double free, or a free of part "
+            "of a block that has fenceposts",
+            AddrPtr(base));
+    return NULL;
+  }
+  Tag tag = PARENT(TagStruct, link, link);
+  REQUIRE(AlignUp(size, alignment) == AlignUp(tag->size, alignment),
           "the block at %p has %zu bytes, not %zu: one with fenceposts must be "
           "freed whole",
           AddrPtr(base), tag->size, size);
   debugCheckFences(debug, tag);
-  TableRemove(&debug->tags, &tag->link);
-  ControlFree(pool->arena, tag, sizeof *tag);
-  return debugExtent(debug, base, size);
+  *extentReturn = debugExtent(debug, base, size);
+  return tag;
 }
 
 static void debugFree(Pool pool, Addr base, Size size)
 {
   Debug debug = debugOfPool(pool);
-  RangeStruct range = RangeOf(base, base + AlignUp(size, pool->alignment));
-  Link link = TableFind(&debug->tags, base);
+  RangeStruct extent;
+  Tag tag = debugCheckBlock(&extent, debug, base, size);
 
-  debugMendSplat(debug);
-  if (link != NULL) {
-    range = debugUntag(debug, PARENT(TagStruct, link, link), size);
-  } else {
-    StockRequireInUse(&debug->fit.stock, range);
-    REQUIRE(debug->fenceSize == 0 || debug->buffered,
-            "no block starts at %p: this is a double free, or a free of part "
-            "of a block that has fenceposts",
-            AddrPtr(base));
+  if (tag != NULL) {
+    TableRemove(&debug->tags, &tag->link);
+    ControlFree(pool->arena, tag, sizeof *tag);
   }
-  patternWrite(&debug->splat, range, 0);
-  FitFree(pool, range.base, RangeSize(&range));
+  PatternWrite(&debug->splat, extent, 0);
+  FitFree(pool, extent.base, RangeSize(&extent));
+}
+
+static Res debugExpand(Pool pool, Addr base, Size size, Size delta)
+{
+  Debug debug = debugOfPool(pool);
+  Size more =
+      AlignUp(size + delta, pool->alignment) - AlignUp(size, pool->alignment);
+  RangeStruct extent;
+  Tag tag = debugCheckBlock(&extent, debug, base, size);
+
+  if (!FitResize(pool, extent.base, RangeSize(&extent),
+                 RangeSize(&extent) + more))
+    return ResFAIL;
+  debugCheckSplat(debug, RangeOf(extent.limit, extent.limit + more));
+  if (tag != NULL)
+    debugFence(debug, tag, Max(tag->size, size + delta));
+  return ResOK;
+}
+
+/* The block always moves, so that a stale pointer to it is found out. */
+static Res debugRealloc(Addr *baseIO, Pool pool, Size oldSize, Size newSize)
+{
+  RangeStruct extent;
+
+  (void)debugCheckBlock(&extent, debugOfPool(pool), *baseIO, oldSize);
+  return PoolMoveBlock(baseIO, pool, pool, oldSize, newSize);
+}
+
+static mps_ternary_t debugResolve(Range blockReturn, Pool pool, Addr addr)
+{
+  Debug debug = debugOfPool(pool);
+  RangeStruct free;
+
+  if (PoolOwnsGrain(pool, addr) == MPS_NO ||
+      (LandSeek(&free, StockLand(&debug->fit.stock), addr) &&
+       RangeHas(&free, addr)))
+    return MPS_NO;
+  for (Link link = TableNext(&debug->tags, NULL); link != NULL;
+       link = TableNext(&debug->tags, link)) {
+    Size size = PARENT(TagStruct, link, link)->size;
+    RangeStruct extent = debugExtent(debug, link->key, size);
+    *blockReturn = RangeOf(link->key, link->key + size);
+    if (RangeHas(&extent, addr))
+      return Ternary(RangeHas(blockReturn, addr));
+  }
+  return MPS_UNKNOWN; /* it went to an allocation point */
 }
 
 static Res debugBufferFill(Range rangeReturn, Buffer buffer, Size size)
@@ -311,7 +323,7 @@ static Res debugBufferFill(Range rangeReturn, Buffer buffer, Size size)
 /* A block may have been reserved there, and written but not committed. */
 static void debugBufferEmpty(Buffer buffer, RangeStruct unused)
 {
-  patternWrite(&debugOfPool(buffer->pool)->splat, unused, 0);
+  PatternWrite(&debugOfPool(buffer->pool)->splat, unused, 0);
   FitBufferEmpty(buffer, unused);
 }
 
@@ -329,6 +341,12 @@ mps_pool_class_t mps_class_mvff_debug(void)
       .shed = FitShed,
       .alloc = debugAlloc,
       .free = debugFree,
+      .allocAligned = debugAllocAligned,
+      .expand = debugExpand,
+      .realloc = debugRealloc,
+      .owns = PoolOwnsGrain,
+      .isEmpty = FitIsEmpty,
+      .resolve = debugResolve,
       .bufferFill = debugBufferFill,
       .bufferEmpty = debugBufferEmpty,
       .checkFenceposts = debugCheckFenceposts,

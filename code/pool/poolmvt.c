@@ -7,6 +7,7 @@
 
 #include "gc/buffer.h"
 #include "mpscmvt.h"
+#include "pool/manual.h"
 #include "pool/stock.h"
 
 #define DEFAULT_MEAN_SIZE ((Size)32)
@@ -82,6 +83,10 @@ static Res mvtInit(Pool pool, ArgList args)
   if (__builtin_mul_overflow(depth, mean, &mvt->reserve))
     mvt->reserve = SIZE_MAX;
   StockInit(&mvt->stock, pool, mvt->fillSize, PlaceLOW);
+
+  /* A checker cannot see a use of memory that has gone back to the arena. */
+  if (mvt->stock.poisons && ArgFind(args, MPS_KEY_MVT_RESERVE_DEPTH) == NULL)
+    mvt->reserve = SIZE_MAX;
   return ResOK;
 }
 
@@ -173,6 +178,28 @@ static void mvtFree(Pool pool, Addr base, Size size)
   mvtRelease(mvt, mvtPutBack(mvt, range));
 }
 
+/* Takes part of a free range. */
+static void mvtTake(MVT mvt, RangeStruct whole, RangeStruct part)
+{
+  StockTake(&mvt->stock, part);
+  mvt->ripeBytes -= mvtRipeFrom(mvt, whole, part);
+  mvt->stock.frugal = false;
+}
+
+static Res mvtExpand(Pool pool, Addr base, Size size, Size delta)
+{
+  MVT mvt = mvtOfPool(pool);
+  Size have = AlignUp(size, pool->alignment);
+  Size more = AlignUp(size + delta, pool->alignment) - have;
+  RangeStruct next = StockFreeAfter(&mvt->stock, base + have);
+
+  if (more > RangeSize(&next))
+    return ResFAIL;
+  if (more > 0)
+    mvtTake(mvt, next, RangeOf(next.base, next.base + more));
+  return ResOK;
+}
+
 static Bool mvtFindAt(Range wholeReturn, MVT mvt, Addr addr)
 {
   return LandSeek(wholeReturn, StockLand(&mvt->stock), addr) &&
@@ -247,9 +274,7 @@ static Res mvtBufferFill(Range rangeReturn, Buffer buffer, Size size)
   Addr base = mvtCanGoOn(&whole, next, size) ? next : whole.base;
   *rangeReturn =
       RangeOf(base, base + Min(whole.limit - base, Max(size, mvt->fillSize)));
-  StockTake(&mvt->stock, *rangeReturn);
-  mvt->ripeBytes -= mvtRipeFrom(mvt, whole, *rangeReturn);
-  mvt->stock.frugal = false;
+  mvtTake(mvt, whole, *rangeReturn);
   return ResOK;
 }
 
@@ -274,6 +299,9 @@ mps_pool_class_t mps_class_mvt(void)
       .freeSize = mvtFreeSize,
       .shed = mvtShed,
       .free = mvtFree,
+      .expand = mvtExpand,
+      .owns = PoolOwnsGrain,
+      .isEmpty = ManualIsEmpty,
       .bufferSize = sizeof(MVTBufferStruct),
       .bufferFill = mvtBufferFill,
       .bufferEmpty = mvtBufferEmpty};

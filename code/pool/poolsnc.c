@@ -8,7 +8,9 @@
 #include "arena/arena.h"
 #include "gc/buffer.h"
 #include "gc/root.h"
+#include "gc/walk.h"
 #include "mpscsnc.h"
+#include "pool/manual.h"
 
 /* Larger slices take the lock less often, and cost a shallow stack more. */
 #define SLICE_SIZE (32 * KB)
@@ -92,6 +94,29 @@ static Res sncWalk(Pool pool, ObjectsVisitor visit, void *closure)
       return res;
   }
   return ResOK;
+}
+
+/* Widens an empty range to the object that has its address, and then fails so
+ * as to end the walk. */
+static Res sncFindObject(Pool pool, RangeStruct objects, void *closure)
+{
+  Range object = closure;
+  Addr addr = object->base;
+
+  if (!RangeHas(&objects, addr))
+    return ResOK;
+  for (object->limit = objects.base; object->limit <= addr;)
+    *object = RangeOf(object->limit, FormatSkip(pool->format, object->limit));
+  return ResFAIL;
+}
+
+static mps_ternary_t sncResolve(Range blockReturn, Pool pool, Addr addr)
+{
+  if (PoolOwnsGrain(pool, addr) == MPS_NO)
+    return MPS_NO;
+  WalkPrepare(pool->arena->gc);
+  *blockReturn = RangeOf(addr, addr);
+  return Ternary(sncWalk(pool, sncFindObject, blockReturn) != ResOK);
 }
 
 static void sncFreeSlice(SNC snc, Slice slice)
@@ -313,6 +338,9 @@ mps_pool_class_t mps_class_snc(void)
       .totalSize = sncTotalSize,
       .freeSize = sncFreeSize,
       .shed = sncShed,
+      .owns = PoolOwnsGrain,
+      .isEmpty = ManualIsEmpty,
+      .resolve = sncResolve,
       .bufferSize = sizeof(StackStruct),
       .bufferInit = sncBufferInit,
       .bufferFinish = sncBufferFinish,

@@ -3,6 +3,7 @@
 #include "pool/sac.h"
 
 #include "arena/arena.h"
+#include "os/sanitize.h"
 #include "pool/bin.h"
 #include "pool/manual.h"
 
@@ -39,6 +40,8 @@ static Index sacMiddle(const mps_sac_class_s *classes, Count count)
   return middle;
 }
 
+/* Under a memory checker the lists hold nothing, so that the pool poisons each
+ * block as it is freed. */
 static void sacLayOut(SAC sac, const mps_sac_class_s *classes, Count count)
 {
   Index middle = sacMiddle(classes, count);
@@ -48,7 +51,7 @@ static void sacLayOut(SAC sac, const mps_sac_class_s *classes, Count count)
   for (Index i = 0; i < count; ++i) {
     Index at = i > middle ? 2 * (i - middle - 1) : 2 * (middle - i) + 1;
     sac->blockSizes[at] = classes[i].mps_block_size;
-    lists[at]._count_max = classes[i].mps_cached_count;
+    lists[at]._count_max = OsIsSanitized() ? 0 : classes[i].mps_cached_count;
     if (i > middle)
       lists[at]._size = classes[i].mps_block_size;
     else if (i > 0)

@@ -3,6 +3,7 @@
 #include "pool/stock.h"
 
 #include "mpstd.h"
+#include "os/sanitize.h"
 
 /* The reservoir is for the client's blocks, so records never draw on it. */
 static Res stockAllocRecord(void **blockReturn, Allocator allocator, Size size)
@@ -53,11 +54,20 @@ void StockInit(Stock stock, Pool pool, Size extendBy, Place place)
   *stock = (StockStruct){.pool = pool,
                          .place = place,
                          .extendBy = ArenaRound(pool->arena, extendBy),
+                         .poisons = OsIsSanitized(),
                          .records = {stockAllocRecord, stockFreeRecord}};
   stockInitLand(stock, &stock->held.land, CBSLandClassGet());
   stockInitLand(stock, &stock->tree.land, CBSLandClassGet());
   stockInitLand(stock, &stock->list.land, FreelistLandClassGet());
   stockInitLand(stock, &stock->free.land, FailoverLandClassGet());
+}
+
+static void stockReturn(Stock stock, RangeStruct grains)
+{
+  if (stock->poisons)
+    OsUnpoison(grains);
+  stock->total -= RangeSize(&grains);
+  ArenaFree(stock->pool->arena, grains.base, RangeSize(&grains));
 }
 
 /* Frees those grains of a chunk that are in `range` and are the pool's. */
@@ -74,10 +84,8 @@ static void stockSweepChunk(Stock stock, Chunk chunk, RangeStruct range)
     Index first = i;
     while (i < grains.limit && chunk->tracts[i] == tract)
       ++i;
-    Size size = (i - first) << chunk->grainShift;
-    if (size > 0)
-      ArenaFree(stock->pool->arena, ChunkAddr(chunk, first), size);
-    stock->total -= size;
+    if (i > first)
+      stockReturn(stock, ChunkRange(chunk, (BTRun){first, i}));
   }
 }
 
@@ -178,7 +186,12 @@ RangeStruct StockFree(Stock stock, RangeStruct range)
 {
   RangeStruct whole;
 
-  StockRequireOwned(stock, range);
+  if (stock->poisons) {
+    StockRequireInUse(stock, range); /* or a free list's record may be there */
+    OsPoison(range);
+  } else {
+    StockRequireOwned(stock, range);
+  }
   if (LandInsert(&whole, StockLand(stock), &range) != ResOK)
     stockFailFree(range);
   return whole;
@@ -199,6 +212,29 @@ void StockTake(Stock stock, RangeStruct range)
   Res res = LandDelete(&whole, StockLand(stock), &range);
   REQUIRE(res == ResOK, "free memory near %p has been overwritten",
           AddrPtr(range.base));
+  if (stock->poisons)
+    OsUnpoisonBlank(range);
+}
+
+Bool StockTakeFit(Range blockReturn, Range wholeReturn, Stock stock, Size size,
+                  Bool last, FindDelete end)
+{
+  Bool found = (last ? LandFindLast : LandFindFirst)(
+      blockReturn, wholeReturn, StockLand(stock), size, end);
+
+  if (found && stock->poisons)
+    OsUnpoisonBlank(*blockReturn);
+  return found;
+}
+
+RangeStruct StockFreeAfter(Stock stock, Addr limit)
+{
+  RangeStruct next;
+
+  StockRequireInUse(stock, RangeOf(limit - stock->pool->alignment, limit));
+  return LandSeek(&next, StockLand(stock), limit) && next.base == limit
+             ? next
+             : RangeOf(limit, limit);
 }
 
 RangeStruct StockRelease(Stock stock, RangeStruct whole, Size size)
@@ -221,8 +257,7 @@ RangeStruct StockRelease(Stock stock, RangeStruct whole, Size size)
   if (stock->watcher != NULL)
     stock->watcher(stock, grains, false);
   (void)LandDelete(&old, &stock->held.land, &grains); /* it may cover more */
-  stock->total -= size;
-  ArenaFree(arena, grains.base, size);
+  stockReturn(stock, grains);
   return grains;
 }
 

@@ -4,6 +4,8 @@
  *   total == the size of the grains whose tract is the pool's
  *   each of those grains is in `held` or in `stray`, which may cover others too
  *
+ * Under a memory checker, the free ranges are poisoned and nothing else is.
+ *
  * Nothing here fails for lack of memory to keep records in.
  */
 
@@ -24,6 +26,7 @@ typedef struct StockStruct {
   Size extendBy;
   Size total;
   StockWatcher watcher; /* optional */
+  Bool poisons;         /* there is a memory checker */
 
   /* Memory has run out, so records go without. Whoever next allocates or frees
    * in the pool clears this. */
@@ -71,6 +74,15 @@ void StockRequireInUse(Stock stock, RangeStruct range);
 
 /* Takes a range that is known to be free. */
 void StockTake(Stock stock, RangeStruct range);
+
+/* Takes `size` bytes from one end of the lowest or the last range that has so
+ * many. Also returns that range. */
+Bool StockTakeFit(Range blockReturn, Range wholeReturn, Stock stock, Size size,
+                  Bool last, FindDelete end);
+
+/* The free range, which may be empty, that follows a block. Asserts if the end
+ * of the block is not in use. */
+RangeStruct StockFreeAfter(Stock stock, Addr limit);
 
 /* Gives the arena whole grains from one free range, up to `size` bytes rounded
  * up. Returns the grains that went. */

@@ -1,0 +1,15 @@
+/* What others need of regions. Each takes a pool of any class. */
+
+#ifndef POOL_POOLRGN_H
+#define POOL_POOLRGN_H
+
+#include "arena/pool.h"
+
+/* Frees every block, or returns ResUNIMPL. */
+Res RGNReset(Pool pool);
+
+/* Whether `pool` is a region that has blocks, or may have, which `other` would
+ * say that it owns. */
+Bool RGNIsMasked(Pool pool, Pool other);
+
+#endif
