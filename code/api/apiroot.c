@@ -1,5 +1,5 @@
-/* Entry points: threads and roots. Root modes are promises that the collector
- * has no use for. */
+/* Entry points: roots. Their modes are promises that the collector has no use
+ * for. */
 
 #include "api/enter.h"
 #include "gc/root.h"
@@ -22,24 +22,6 @@ mps_rank_t mps_rank_ephemeron(void)
 mps_rank_t mps_rank_weak(void)
 {
   return RankWEAK;
-}
-
-mps_res_t mps_thread_reg(mps_thr_t *thread_o, mps_arena_t arena)
-{
-  Res res;
-
-  ENTER(arena);
-  REQUIRE_OUT(thread_o);
-  SHEDDING(res, arena, ThreadCreate(thread_o, arena));
-  return ApiReturn(arena, res);
-}
-
-void mps_thread_dereg(mps_thr_t thread)
-{
-  REQUIRE_LIVE(ThreadCheck, thread, "thread registration");
-  Arena arena = ENTER(thread->arena);
-  ThreadDestroy(thread);
-  ApiLeave(arena);
 }
 
 static Bool apiIsSound(const RootSource *source)
@@ -162,6 +144,22 @@ mps_res_t mps_root_create_fmt(mps_root_t *root_o, mps_arena_t arena,
   return apiCreateRoot(
       root_o, ENTER(arena), rank,
       (RootSource){.objects = scan, .base = base, .limit = limit});
+}
+
+mps_res_t mps_root_create_static(mps_root_t *root_o, mps_arena_t arena)
+{
+  return apiCreateRoot(root_o, ENTER(arena), RankAMBIG,
+                       (RootSource){.function = StaticsScan});
+}
+
+mps_res_t mps_root_create_stack(mps_root_t *root_o, mps_arena_t arena,
+                                void *base, void *limit, mps_area_scan_t scan,
+                                void *closure)
+{
+  RootSource source = apiArea(base, limit, scan, closure);
+
+  source.coroutine = true;
+  return apiCreateRoot(root_o, ENTER(arena), RankAMBIG, source);
 }
 
 /* The interface lets this skip words that are not aligned. But a compiler may

@@ -82,7 +82,7 @@ static void apiAfterFork(void)
 static void apiInChild(void)
 {
   RING_FOR (node, &apiArenas)
-    OsThreadsForget(&apiArenaOf(node)->gc->threads);
+    (void)OsThreadsForget(&apiArenaOf(node)->gc->threads);
   apiAfterFork();
 }
 

@@ -1,17 +1,13 @@
 /* The area scanners that clients can give to a root. */
 
 #include "gc/trace.h"
-
-/* A stack has gaps that the sanitizers would object to. */
-#define UNCHECKED __attribute__((no_sanitize("address", "thread")))
-
-typedef Word __attribute__((may_alias)) AnyWord;
+#include "os/tool.h"
 
 /* Fixes each word whose tag is `pattern` or `other`, or every word if `all`. A
  * word is written only if it changes, since an ambiguous area may be in use. */
-static ALWAYS_INLINE UNCHECKED Res areaScan(mps_ss_t ss, void *base,
-                                            void *limit, mps_scan_tag_s tags,
-                                            Word other, Bool all)
+static ALWAYS_INLINE UNCHECKED Res areaFix(mps_ss_t ss, void *base, void *limit,
+                                           mps_scan_tag_s tags, Word other,
+                                           Bool all)
 {
   Tracer tracer = TracerOfSS(ss);
   const AnyWord *end = AddrPtr(AlignDown(PtrAddr(limit), sizeof(Word)));
@@ -33,6 +29,36 @@ static ALWAYS_INLINE UNCHECKED Res areaScan(mps_ss_t ss, void *base,
       *slot = PtrAddr(ref) | tag;
   }
   return ResOK;
+}
+
+/* Valgrind would object to reading the gaps, and to every decision that came to
+ * depend on a word which was never initialized. So each is fixed in a copy. */
+static NOINLINE Res areaFixCopies(mps_ss_t ss, void *base, void *limit,
+                                  mps_scan_tag_s tags, Word other, Bool all)
+{
+  const AnyWord *end = AddrPtr(AlignDown(PtrAddr(limit), sizeof(Word)));
+  Res res = ResOK;
+
+  OsValgrindMute(true);
+  for (AnyWord *slot = base; slot < end && res == ResOK; ++slot) {
+    Word before = *slot;
+    OsValgrindTrust(&before, sizeof before);
+    Word after = before;
+    res = areaFix(ss, &after, &after + 1, tags, other, all);
+    if (after != before)
+      *slot = after;
+  }
+  OsValgrindMute(false);
+  return res;
+}
+
+static ALWAYS_INLINE UNCHECKED Res areaScan(mps_ss_t ss, void *base,
+                                            void *limit, mps_scan_tag_s tags,
+                                            Word other, Bool all)
+{
+  if (UNLIKELY(OsUnderValgrind()))
+    return areaFixCopies(ss, base, limit, tags, other, all);
+  return areaFix(ss, base, limit, tags, other, all);
 }
 
 UNCHECKED mps_res_t mps_scan_area(mps_ss_t ss, void *base, void *limit,

@@ -100,6 +100,21 @@ static Bool armCheck(Tracker tracker)
   return tracker->kind == TrackerKERNEL;
 }
 
+const char *TrackerName(Tracker tracker, const char **reasonReturn)
+{
+  static const char *const names[] = {[TrackerSCAN] = "scan",
+                                      [TrackerKERNEL] = "kernel",
+                                      [TrackerBARRIER] = "barrier"};
+
+  if (!tracker->started) {
+    *reasonReturn = "the arena has had no automatic pool";
+    return "none";
+  }
+  (void)armCheck(tracker);
+  *reasonReturn = tracker->reason;
+  return names[tracker->kind];
+}
+
 static void armSet(Tracker tracker, Chunk chunk, BTRun grains, Bool armed)
 {
   if (grains.base == grains.limit || !armCheck(tracker))

@@ -1,26 +1,10 @@
-/* Roots, and the threads whose stacks they may be. */
+/* Roots: where a trace starts. */
 
 #ifndef GC_ROOT_H
 #define GC_ROOT_H
 
 #include "gc/format.h"
-#include "os/thread.h"
-
-typedef struct mps_thr_s {
-  Sig sig;
-  Arena arena;
-  Count roots; /* that scan its stack */
-  OsThreadStruct os;
-} ThreadStruct, *Thread;
-
-/* Registers the calling thread. */
-Res ThreadCreate(Thread *threadReturn, Arena arena);
-void ThreadDestroy(Thread thread);
-Bool ThreadCheck(const ThreadStruct *thread);
-
-/* Scans a stopped thread's registers, and its stack up to `cold`. */
-Res ThreadScan(mps_ss_t ss, const ThreadStruct *thread, void *cold,
-               mps_area_scan_t scan, void *closure);
+#include "gc/thread.h"
 
 /* A root is one of these functions, and what to pass it. */
 typedef struct RootSource {
@@ -32,7 +16,8 @@ typedef struct RootSource {
   void *closure;
   Size size;
   Thread thread;
-  Bool tagged; /* the closure is `tag` */
+  Bool coroutine; /* the area is a stack */
+  Bool tagged;    /* the closure is `tag` */
   mps_scan_tag_s tag;
 } RootSource;
 
@@ -41,6 +26,7 @@ typedef struct mps_root_s {
   Arena arena;
   RingStruct ring; /* among those of its rank */
   RootSource source;
+  OsStackStruct stack; /* if it is a coroutine's */
 } RootStruct, *Root;
 
 Res RootCreate(Root *rootReturn, Arena arena, mps_rank_t rank,
@@ -50,5 +36,8 @@ Bool RootCheck(const RootStruct *root);
 
 /* The threads are stopped. */
 void RootScan(Root root, mps_ss_t ss);
+
+/* The function of a root for static data. */
+Res StaticsScan(mps_ss_t ss, void *closure, Size size);
 
 #endif

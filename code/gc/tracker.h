@@ -56,6 +56,9 @@ static inline Bool TrackerHasCards(const ArenaStruct *arena)
 void TrackerStart(Tracker tracker, Arena arena);
 void TrackerFinish(Tracker tracker);
 
+/* The name of the kind in use, and why it is. Both strings are constants. */
+const char *TrackerName(Tracker tracker, const char **reasonReturn);
+
 /* Whether a clean page can stay clean until it is written. */
 static inline Bool TrackerIsPrecise(const TrackerStruct *tracker)
 {

@@ -940,11 +940,18 @@ mps_rank_t mps_rank_ephemeron(void);
 mps_res_t mps_thread_reg(mps_thr_t *thread_o, mps_arena_t arena);
 void mps_thread_dereg(mps_thr_t thread);
 
-/* Extension. Registers the calling thread, with its registers and its whole
- * stack as an ambiguous root. mps_thread_dereg undoes both. */
+/* Extension. Registers the calling thread, with an ambiguous root for its
+ * registers, its whole stack and the executable's thread-local variables.
+ * mps_thread_dereg undoes both. */
 mps_res_t mps_thread_attach(mps_thr_t *thread_o, mps_arena_t arena);
 
-/* Extension. The program's static data, as an ambiguous root. */
+/* Extension. The signal that stops threads. It can be changed until the process
+ * first registers one; after that, the result is MPS_RES_FAIL. */
+int mps_stop_signal(void);
+mps_res_t mps_stop_signal_set(int number);
+
+/* Extension. The static data of the executable, and of whichever shared
+ * libraries are loaded at each collection, as an ambiguous root. */
 mps_res_t mps_root_create_static(mps_root_t *root_o, mps_arena_t arena);
 
 /* Whatever `scan` fixes when it is given p and s. */
@@ -987,6 +994,18 @@ mps_res_t mps_root_create_thread_tagged(mps_root_t *root_o, mps_arena_t arena,
                                         mps_thr_t thread, mps_area_scan_t scan,
                                         mps_word_t mask, mps_word_t pattern,
                                         void *cold);
+
+/* Extension. The frames on a coroutine's stack, which is [base, limit), as an
+ * ambiguous root. */
+mps_res_t mps_root_create_stack(mps_root_t *root_o, mps_arena_t arena,
+                                void *base, void *limit, mps_area_scan_t scan,
+                                void *closure);
+
+/* Extension. Calls `away`, which switches to another stack, and returns when
+ * something has switched back. `stack` is the root of the stack that the caller
+ * is running on, or null for the thread's own. */
+void mps_stack_leave(mps_root_t stack, void (*away)(void *closure),
+                     void *closure);
 
 void mps_root_destroy(mps_root_t root);
 

@@ -45,14 +45,23 @@ Bool LockIsMine(const LockStruct *lock)
   return AO_load(&lock->holder) == (AO_t)pthread_self();
 }
 
+/* The kernel takes a pair of longs, whatever the C library's timespec is. */
+void OsAwaitChangeFor(const volatile unsigned *word, unsigned value,
+                      long seconds)
+{
+  const long timeout[2] = {seconds, 0};
+
+  for (Count i = 0; i < SPINS && AO_int_load_acquire(word) == value; ++i)
+    OsRelax();
+  if (AO_int_load_acquire(word) == value)
+    (void)syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, value,
+                  seconds > 0 ? timeout : NULL, NULL, 0);
+}
+
 void OsAwaitChange(const volatile unsigned *word, unsigned value)
 {
-  for (Count i = 0; AO_int_load_acquire(word) == value; ++i) {
-    if (i < SPINS)
-      OsRelax();
-    else
-      (void)syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, value, NULL, NULL, 0);
-  }
+  while (AO_int_load_acquire(word) == value)
+    OsAwaitChangeFor(word, value, 0);
 }
 
 void OsWake(const volatile unsigned *word)

@@ -32,6 +32,11 @@ Bool LockIsMine(const LockStruct *lock);
 void OsAwaitChange(const volatile unsigned *word, unsigned value);
 void OsWake(const volatile unsigned *word);
 
+/* The same, but it may return early, and does after `seconds` unless that is
+ * zero. */
+void OsAwaitChangeFor(const volatile unsigned *word, unsigned value,
+                      long seconds);
+
 /* One turn of a loop that waits for another thread. After many, it lets other
  * threads run, in case that one has no processor. */
 void OsSpin(Count *turnsIO);

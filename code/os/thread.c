@@ -9,28 +9,28 @@
 
 #include <errno.h>
 #include <sched.h>
-#include <signal.h>
 
 #include "base/check.h"
+#include "os/image.h"
 #include "os/lock.h"
+#include "os/process.h"
+#include "os/signal.h"
+#include "os/tool.h"
 
-/* Programs written for this interface already leave this signal alone. */
-#define STOP_SIGNAL SIGXCPU
+/* A thread that declines to stop needs time to get out of the handler and on
+ * its way. The wait before it is asked again doubles between these bounds. */
+#define FIRST_RESPITE 4e-6
+#define LAST_RESPITE 1e-3
+
+/* The seconds after which a thread that has not stopped is worth a warning. */
+enum { STOP_PATIENCE = 2 };
 
 /* The collector makes the changes from RUNNING, STOPPED and DECLINED; the
  * handler makes those from ASKED. */
 enum { RUNNING, ASKED, STOPPED, DECLINED };
 
-struct OsSelf {
-  pthread_t id;
-  volatile unsigned state;
-  Addr hotEnd;
-  Count exitRounds;
-  RingStruct registrations;
-};
-
 /* A signal handler has no argument by which to find its arena. */
-static _Thread_local struct OsSelf threadSelf
+static _Thread_local OsSelfStruct threadSelf
     __attribute__((tls_model("initial-exec")));
 
 _Thread_local volatile Bool osHoldingOff
@@ -42,32 +42,31 @@ static LockStruct threadLock = LOCK_INITIALIZER;
 static pthread_key_t threadExitKey;
 static Bool threadExitKeyMade;
 
-static void threadHandleStop(int number)
+static void threadNoteHotEnd(OsSelf self, void *frame)
 {
-  struct OsSelf *self = &threadSelf;
-  int savedErrno = errno;
-  stack_t alternate;
+  self->hot = (OsHotEnd){PtrAddr(frame), OsFakeStack()};
+  self->signalLimit = OsSignalStack().limit;
+}
 
-  UNUSED(number);
+static Bool threadHandleStop(void)
+{
+  OsSelf self = &threadSelf;
+
   if (AO_int_load_acquire(&self->state) != ASKED)
-    return;
-
-  /* From an alternate stack, the extent of the usual one is unknown. */
-  Bool elsewhere = sigaltstack(NULL, &alternate) == 0 &&
-                   (alternate.ss_flags & SS_ONSTACK) != 0;
-  self->hotEnd = PtrAddr(__builtin_frame_address(0));
-  AO_int_store_release(&self->state,
-                       elsewhere || osHoldingOff ? DECLINED : STOPPED);
+    return false;
+  threadNoteHotEnd(self, __builtin_frame_address(0));
+  Bool declines = osHoldingOff || (self->signalLimit != 0 && self->strays);
+  AO_int_store_release(&self->state, declines ? DECLINED : STOPPED);
   OsWake(&self->state);
   OsAwaitChange(&self->state, STOPPED);
-  errno = savedErrno;
+  return true;
 }
 
 /* Runs as a thread ends. It lets the client's own destructors go first, since
  * they may deregister the thread. */
 static void threadHandleExit(void *closure)
 {
-  struct OsSelf *self = closure;
+  OsSelf self = closure;
 
   if (++self->exitRounds < PTHREAD_DESTRUCTOR_ITERATIONS - 1 &&
       pthread_setspecific(threadExitKey, self) == 0)
@@ -82,40 +81,39 @@ static void threadHandleExit(void *closure)
   LockRelease(&threadLock);
 }
 
-static Res threadPrepare(struct OsSelf *self)
+OsSelf OsThreadSelf(void)
 {
-  if (!threadExitKeyMade) {
-    /* The client's handlers must not see the heap while it is collected. */
-    struct sigaction action = {.sa_handler = threadHandleStop,
-                               .sa_flags = SA_RESTART};
-    (void)sigfillset(&action.sa_mask);
-    if (sigaction(STOP_SIGNAL, &action, NULL) != 0 ||
-        pthread_key_create(&threadExitKey, threadHandleExit) != 0)
-      return ResRESOURCE;
-    threadExitKeyMade = true;
-  }
+  OsSelf self = &threadSelf;
+
   if (self->registrations.next == NULL) {
     self->id = pthread_self();
     RingInit(&self->registrations);
+    OsStackFindOwn(&self->stack);
+    self->hot.fakeStack = OsFakeStack();
   }
+  return self;
+}
 
-  sigset_t stop;
-  (void)sigemptyset(&stop);
-  (void)sigaddset(&stop, STOP_SIGNAL);
-  if (pthread_sigmask(SIG_UNBLOCK, &stop, NULL) != 0 ||
-      pthread_setspecific(threadExitKey, self) != 0)
+static Res threadPrepare(OsSelf self)
+{
+  if (!threadExitKeyMade)
+    threadExitKeyMade =
+        pthread_key_create(&threadExitKey, threadHandleExit) == 0;
+  if (!threadExitKeyMade || pthread_setspecific(threadExitKey, self) != 0)
     return ResRESOURCE;
-  return ResOK;
+  return OsStopSignalTake(threadHandleStop);
 }
 
 Res OsThreadInit(OsThread thread, Ring threads)
 {
+  OsSelf self = OsThreadSelf();
+
   LockClaim(&threadLock);
-  Res res = threadPrepare(&threadSelf);
+  Res res = threadPrepare(self);
   if (res == ResOK) {
-    *thread = (OsThreadStruct){.self = &threadSelf};
+    *thread = (OsThreadStruct){.self = self};
     RingAppend(threads, &thread->ring);
-    RingAppend(&threadSelf.registrations, &thread->ownRing);
+    RingAppend(&self->registrations, &thread->ownRing);
   }
   LockRelease(&threadLock);
   return res;
@@ -129,8 +127,18 @@ void OsThreadFinish(OsThread thread)
   LockRelease(&threadLock);
 }
 
+void OsThreadExpect(OsThread thread, Addr cold)
+{
+  LockClaim(&threadLock);
+  OsSelf self = thread->self;
+  if (self != NULL && !OsStackHas(&self->stack, cold - 1) &&
+      OsFakeFrame(self->hot.fakeStack, cold).base == 0)
+    self->strays = true;
+  LockRelease(&threadLock);
+}
+
 /* The thread of a registration, unless it is this one or is gone. */
-static struct OsSelf *threadOther(Ring node)
+static OsSelf threadOther(Ring node)
 {
   const OsThreadStruct *thread = PARENT(OsThreadStruct, ring, node);
   REQUIRE(!thread->exited,
@@ -139,37 +147,64 @@ static struct OsSelf *threadOther(Ring node)
   return thread->self == &threadSelf ? NULL : thread->self;
 }
 
-static void threadAsk(struct OsSelf *other)
+static void threadAsk(OsSelf other)
 {
   AO_int_store_release(&other->state, ASKED);
-  int error = pthread_kill(other->id, STOP_SIGNAL);
-  REQUIRE(error == 0, "a registered thread cannot be signalled (error %d)",
-          error);
+  int error = pthread_kill(other->id, OsStopSignal());
+  if (error == EAGAIN) /* the queue of real-time signals is full */
+    AO_int_store_release(&other->state, DECLINED);
+  else
+    REQUIRE(error == 0, "a registered thread cannot be signalled (error %d)",
+            error);
+}
+
+static void threadAwait(OsSelf other)
+{
+  double start = OsNow();
+  double respite = FIRST_RESPITE;
+  Bool warned = false;
+
+  for (;;) {
+    OsAwaitChangeFor(&other->state, ASKED, STOP_PATIENCE);
+    unsigned state = AO_int_load_acquire(&other->state);
+    if (state == STOPPED)
+      return;
+
+    double now = OsNow();
+    if (!warned && now - start >= STOP_PATIENCE) {
+      OsWarn("still waiting for a registered thread to stop: has the program "
+             "blocked signal %d, or replaced its handler?",
+             OsStopSignal());
+      warned = true;
+    }
+    if (state == DECLINED) {
+      while (OsNow() < now + respite)
+        (void)sched_yield();
+      if (respite < LAST_RESPITE)
+        respite *= 2;
+      threadAsk(other);
+    }
+  }
 }
 
 static void threadStopAll(Ring threads)
 {
   RING_FOR (node, threads) {
-    struct OsSelf *other = threadOther(node);
+    OsSelf other = threadOther(node);
     if (other != NULL && AO_int_load(&other->state) == RUNNING)
       threadAsk(other);
   }
   RING_FOR (node, threads) {
-    struct OsSelf *other = threadOther(node);
-    while (other != NULL) {
-      OsAwaitChange(&other->state, ASKED);
-      if (AO_int_load_acquire(&other->state) == STOPPED)
-        break;
-      (void)sched_yield();
-      threadAsk(other);
-    }
+    OsSelf other = threadOther(node);
+    if (other != NULL)
+      threadAwait(other);
   }
 }
 
 static void threadResumeAll(Ring threads)
 {
   RING_FOR (node, threads) {
-    struct OsSelf *other = threadOther(node);
+    OsSelf other = threadOther(node);
     if (other != NULL) {
       AO_int_store_release(&other->state, RUNNING);
       OsWake(&other->state);
@@ -177,25 +212,40 @@ static void threadResumeAll(Ring threads)
   }
 }
 
+typedef struct ThreadPause {
+  Ring threads;
+  void (*body)(void *closure);
+  void *closure;
+  void *frame;
+  Bool done;
+} ThreadPause;
+
+static NOINLINE void threadTryPause(void *closure)
+{
+  ThreadPause *pause = closure;
+  sigset_t saved;
+
+  LockClaim(&threadLock); /* until then, another collector may stop this one */
+  OsSignalsBlock(&saved);
+  threadNoteHotEnd(&threadSelf, pause->frame);
+  threadStopAll(pause->threads);
+  pause->done = OsImagesAreListed();
+  if (pause->done)
+    pause->body(pause->closure);
+  threadResumeAll(pause->threads);
+  LockRelease(&threadLock);
+  OsSignalsRestore(&saved);
+}
+
 /* Its frame lies below the registers that its caller saved. So does anything
  * large, in which a stale address could keep garbage alive. */
 static NOINLINE void
 threadCallStopped(Ring threads, void (*body)(void *closure), void *closure)
 {
-  sigset_t all;
-  sigset_t saved;
-
-  LockClaim(&threadLock); /* until then, another collector may stop this one */
-  threadSelf.hotEnd = PtrAddr(__builtin_frame_address(0));
-  (void)sigfillset(&all);
-  (void)sigdelset(&all, SIGSEGV); /* faults in the client's methods */
-  (void)sigdelset(&all, SIGBUS);
-  (void)pthread_sigmask(SIG_BLOCK, &all, &saved);
-  threadStopAll(threads);
-  body(closure);
-  threadResumeAll(threads);
-  (void)pthread_sigmask(SIG_SETMASK, &saved, NULL);
-  LockRelease(&threadLock);
+  ThreadPause pause = {threads, body, closure, __builtin_frame_address(0),
+                       false};
+  while (!pause.done)
+    OsWithImages(threadTryPause, &pause);
 }
 
 NOINLINE void OsWithThreadsStopped(Ring threads, void (*body)(void *closure),
@@ -205,11 +255,6 @@ NOINLINE void OsWithThreadsStopped(Ring threads, void (*body)(void *closure),
   __builtin_unwind_init();
   threadCallStopped(threads, body, closure);
   AO_compiler_barrier(); /* no tail call */
-}
-
-Addr OsThreadHotEnd(const OsThreadStruct *thread)
-{
-  return thread->self == NULL ? 0 : thread->self->hotEnd;
 }
 
 void OsThreadsBeforeFork(void)
@@ -222,13 +267,17 @@ void OsThreadsAfterFork(void)
   LockRelease(&threadLock);
 }
 
-void OsThreadsForget(Ring threads)
+Bool OsThreadsForget(Ring threads)
 {
+  Bool others = false;
+
   RING_FOR (node, threads) {
     OsThread thread = PARENT(OsThreadStruct, ring, node);
     if (thread->self != &threadSelf) {
+      others = true;
       thread->self = NULL;
       RingInit(&thread->ownRing);
     }
   }
+  return others;
 }

@@ -2,19 +2,17 @@
 
 #include "os/worker.h"
 
-#include <signal.h>
+#include "os/signal.h"
 
 Res OsWorkerStart(OsWorker *workerReturn, void *(*run)(void *closure),
                   void *closure)
 {
-  sigset_t all;
   sigset_t saved;
 
   /* A new thread inherits its creator's mask. */
-  (void)sigfillset(&all);
-  (void)pthread_sigmask(SIG_BLOCK, &all, &saved);
+  OsSignalsBlock(&saved);
   int error = pthread_create(workerReturn, NULL, run, closure);
-  (void)pthread_sigmask(SIG_SETMASK, &saved, NULL);
+  OsSignalsRestore(&saved);
   return error == 0 ? ResOK : ResRESOURCE;
 }
 

@@ -1,4 +1,4 @@
-/* Threads of the library's own. They block every signal. */
+/* Threads of the library's own. They block every signal but faults. */
 
 #ifndef OS_WORKER_H
 #define OS_WORKER_H

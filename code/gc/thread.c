@@ -1,0 +1,189 @@
+/* Registering threads, and scanning the parts of stacks that are in use. */
+
+#include "gc/thread.h"
+
+#include "gc/gc.h"
+#include "gc/root.h"
+#include "os/image.h"
+#include "os/tool.h"
+
+#define THREAD_SIG SIG('T', 'h', 'r', 'd')
+
+Res ThreadCreate(Thread *threadReturn, Arena arena)
+{
+  void *block;
+  Res res = ControlAlloc(&block, arena, sizeof(ThreadStruct));
+  if (res != ResOK)
+    return res;
+
+  Thread thread = block;
+  *thread = (ThreadStruct){.sig = THREAD_SIG, .arena = arena};
+  res = OsThreadInit(&thread->os, &arena->gc->threads);
+  if (res == ResOK)
+    *threadReturn = thread;
+  else
+    ControlFree(arena, thread, sizeof *thread);
+  return res;
+}
+
+static Res threadScanAttached(mps_ss_t ss, Thread thread, void *cold,
+                              Size unused)
+{
+  UNUSED(unused);
+  if (thread->os.self == NULL)
+    return ResOK;
+  Res res = ThreadScan(ss, thread, cold, mps_scan_area, NULL);
+  if (res != ResOK)
+    return res;
+  return mps_scan_area(ss, AddrPtr(AlignUp(thread->locals.base, sizeof(Word))),
+                       AddrPtr(thread->locals.limit), NULL);
+}
+
+Res ThreadAttach(Thread *threadReturn, Arena arena)
+{
+  Addr cold = OsThreadSelf()->stack.range.limit;
+  Thread thread;
+
+  Res res = cold == 0 ? ResRESOURCE : ThreadCreate(&thread, arena);
+  if (res != ResOK)
+    return res;
+  thread->locals = OsThreadLocals();
+  res = RootCreate(&thread->root, arena, RankAMBIG,
+                   &(RootSource){.registers = threadScanAttached,
+                                 .closure = AddrPtr(cold),
+                                 .thread = thread});
+  if (res == ResOK)
+    *threadReturn = thread;
+  else
+    ThreadDestroy(thread);
+  return res;
+}
+
+static void threadFreeIfUnused(Thread thread)
+{
+  if (thread->roots == 0 && !ThreadCheck(thread))
+    ControlFree(thread->arena, thread, sizeof *thread);
+}
+
+void ThreadDestroy(Thread thread)
+{
+  if (thread->root != NULL)
+    RootDestroy(thread->root);
+  OsThreadFinish(&thread->os);
+  thread->sig = SIG_FINISHED;
+  threadFreeIfUnused(thread);
+}
+
+Bool ThreadCheck(const ThreadStruct *thread)
+{
+  return thread != NULL && thread->sig == THREAD_SIG;
+}
+
+void ThreadRetain(Thread thread, void *cold)
+{
+  ++thread->roots;
+  OsThreadExpect(&thread->os, PtrAddr(cold));
+}
+
+void ThreadRelease(Thread thread)
+{
+  --thread->roots;
+  threadFreeIfUnused(thread);
+}
+
+/* Scans from a hot end to `limit`, and any fake frames that belong there. */
+static UNCHECKED Res threadScanFrames(mps_ss_t ss, OsHotEnd hot, Addr limit,
+                                      mps_area_scan_t scan, void *closure)
+{
+  Addr base = AlignUp(hot.addr, sizeof(Word));
+  Res res = scan(ss, AddrPtr(base), AddrPtr(limit), closure);
+
+  if (hot.fakeStack == NULL)
+    return res;
+  for (; base + sizeof(Word) <= limit && res == ResOK; base += sizeof(Word)) {
+    RangeStruct frame =
+        OsFakeFrame(hot.fakeStack, *(const AnyWord *)AddrPtr(base));
+    if (!RangeIsEmpty(&frame))
+      res = scan(ss, AddrPtr(frame.base), AddrPtr(frame.limit), closure);
+  }
+  return res;
+}
+
+/* Where a stack's frames end, given that they reach at least to `hot`, unless
+ * that is zero. A thread is on a stack for a moment after it has left it, and
+ * again before it is known to be back. */
+static OsHotEnd threadDeepest(const OsStackStruct *stack, OsHotEnd hot)
+{
+  OsHotEnd left = stack->left;
+
+  if (left.addr == 0)
+    return hot;
+  if (hot.addr != 0)
+    left.addr = Min(left.addr, hot.addr);
+  return left;
+}
+
+static OsHotEnd threadOwnHotEnd(OsSelf self)
+{
+  OsHotEnd hot = self->hot;
+
+  if (self->signalLimit != 0)
+    hot.addr =
+        OsStackInterrupted(&self->stack, RangeOf(hot.addr, self->signalLimit));
+  else if (!OsStackHas(&self->stack, hot.addr))
+    hot.addr = 0;
+  hot = threadDeepest(&self->stack, hot);
+  REQUIRE(hot.addr != 0,
+          "a thread is running on a stack that is not its own: switch stacks "
+          "only within mps_stack_leave");
+  return hot;
+}
+
+Res ThreadScan(mps_ss_t ss, const ThreadStruct *thread, void *cold,
+               mps_area_scan_t scan, void *closure)
+{
+  OsSelf self = ThreadCheck(thread) ? thread->os.self : NULL;
+  Addr limit = PtrAddr(cold);
+
+  if (self == NULL)
+    return ResOK;
+
+  /* If the variable is in a fake frame, its place on the stack is unknown. */
+  if (OsFakeFrame(threadDeepest(&self->stack, self->hot).fakeStack, limit)
+          .base != 0)
+    limit = self->stack.range.limit;
+
+  /* A client may run all of a thread on a stack of its own making. */
+  Bool own = OsStackHas(&self->stack, limit - 1);
+  OsHotEnd hot = own ? threadOwnHotEnd(self) : self->hot;
+  REQUIRE(hot.addr <= limit,
+          "a thread is running above the cold end of its root, %p: give the "
+          "address of a variable in a function that has not returned",
+          cold);
+  Res res = threadScanFrames(ss, hot, limit, scan, closure);
+  if (res == ResOK && own && self->signalLimit != 0)
+    res = threadScanFrames(ss, self->hot, self->signalLimit, scan, closure);
+  return res;
+}
+
+Res CoroutineScan(mps_ss_t ss, Arena arena, const OsStackStruct *stack,
+                  mps_area_scan_t scan, void *closure)
+{
+  OsHotEnd hot = {0};
+
+  RING_FOR (node, &arena->gc->threads) {
+    const OsSelfStruct *self = PARENT(OsThreadStruct, ring, node)->self;
+    if (self == NULL)
+      continue;
+    if (self->signalLimit == 0 && RangeHas(&stack->range, self->hot.addr))
+      hot = self->hot;
+    else if (self->signalLimit != 0 && hot.addr == 0)
+      hot.fakeStack = self->hot.fakeStack; /* it may have come from here */
+  }
+  hot = threadDeepest(stack, hot);
+
+  /* It is new, or finished, or its thread is in a signal handler. */
+  if (hot.addr == 0)
+    hot.addr = stack->range.base;
+  return threadScanFrames(ss, hot, stack->range.limit, scan, closure);
+}

@@ -1,0 +1,168 @@
+/* Choosing, taking and blocking signals. */
+
+#include "os/signal.h"
+
+#include <atomic_ops.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "os/process.h"
+
+/* Programs written for this interface already leave this signal alone. */
+#define DEFAULT_STOP_SIGNAL SIGXCPU
+
+/* The C library's own signal for pthread_cancel. */
+#ifdef __GLIBC__
+enum { CANCEL_SIGNAL = 32 };
+#else
+enum { CANCEL_SIGNAL = 33 };
+#endif
+
+/* Added to the stop signal's number once its handler is installed. */
+enum { SIGNAL_TAKEN = 1 << 8 };
+
+/* With the real-time signals, those that can stop threads. The rest cannot be
+ * caught, report faults, or have effects even when they are caught. */
+static const struct {
+  const char *name;
+  int number;
+} signalsUsable[] = {
+    {"ALRM", SIGALRM}, {"HUP", SIGHUP},     {"IO", SIGIO},
+    {"PROF", SIGPROF}, {"PWR", SIGPWR},     {"URG", SIGURG},
+    {"USR1", SIGUSR1}, {"USR2", SIGUSR2},   {"VTALRM", SIGVTALRM},
+    {"XCPU", SIGXCPU}, {"WINCH", SIGWINCH}, {"XFSZ", SIGXFSZ}};
+
+static const int signalFaults[] = {SIGBUS,  SIGFPE, SIGILL,
+                                   SIGSEGV, SIGSYS, SIGTRAP};
+
+/* Process-wide, as signal handlers are. */
+static volatile AO_t signalChoice; /* zero until it is needed */
+static Bool (*signalStop)(void);
+static struct sigaction signalDisplaced;
+
+static Bool signalIsUsable(long number)
+{
+  for (Index i = 0; i < LENGTH(signalsUsable); ++i)
+    if (number == signalsUsable[i].number)
+      return true;
+  return number >= SIGRTMIN && number <= SIGRTMAX;
+}
+
+/* A number, or a name with or without SIG. Zero if it is neither. */
+static long signalParse(const char *text)
+{
+  const char *name = strncmp(text, "SIG", 3) == 0 ? text + 3 : text;
+  char *end;
+
+  for (Index i = 0; i < LENGTH(signalsUsable); ++i)
+    if (strcmp(name, signalsUsable[i].name) == 0)
+      return signalsUsable[i].number;
+  long number = strtol(text, &end, 10);
+  return *end == '\0' ? number : 0;
+}
+
+static int signalReadSetting(void)
+{
+  const char *text = OsSetting("RANGELAND_STOP_SIGNAL");
+  long number = text == NULL ? DEFAULT_STOP_SIGNAL : signalParse(text);
+
+  if (signalIsUsable(number))
+    return (int)number;
+  OsWarn("RANGELAND_STOP_SIGNAL is \"%s\", not a signal that can stop threads, "
+         "such as SIGUSR2: ignored",
+         text);
+  return DEFAULT_STOP_SIGNAL;
+}
+
+int OsStopSignal(void)
+{
+  if (AO_load(&signalChoice) == 0)
+    (void)AO_compare_and_swap(&signalChoice, 0, (AO_t)signalReadSetting());
+  return (int)(AO_load(&signalChoice) % SIGNAL_TAKEN);
+}
+
+Res OsStopSignalChoose(int number)
+{
+  if (!signalIsUsable(number))
+    return ResPARAM;
+  for (;;) {
+    AO_t choice = AO_load(&signalChoice);
+    if (choice >= SIGNAL_TAKEN)
+      return choice % SIGNAL_TAKEN == (AO_t)number ? ResOK : ResFAIL;
+    if (AO_compare_and_swap(&signalChoice, choice, (AO_t)number))
+      return ResOK;
+  }
+}
+
+static void signalHandle(int number, siginfo_t *info, void *context)
+{
+  int savedErrno = errno;
+  Bool ours = signalStop();
+
+  errno = savedErrno;
+  if (ours || signalDisplaced.sa_handler == SIG_DFL ||
+      signalDisplaced.sa_handler == SIG_IGN)
+    return;
+  if ((signalDisplaced.sa_flags & SA_SIGINFO) != 0)
+    signalDisplaced.sa_sigaction(number, info, context);
+  else
+    signalDisplaced.sa_handler(number);
+}
+
+/* The client's handlers must not see the heap while it is collected. Nor must
+ * the cleanup of a cancelled thread, whose signal sigaddset would refuse. */
+static Bool signalInstall(int number)
+{
+  struct sigaction action = {.sa_sigaction = signalHandle,
+                             .sa_flags = SA_SIGINFO | SA_RESTART};
+  unsigned long *mask = (void *)&action.sa_mask;
+
+  (void)sigfillset(&action.sa_mask);
+  mask[(CANCEL_SIGNAL - 1) / WORD_BITS] |= 1UL
+                                           << (CANCEL_SIGNAL - 1) % WORD_BITS;
+  return sigaction(number, NULL, &signalDisplaced) == 0 &&
+         sigaction(number, &action, NULL) == 0;
+}
+
+Res OsStopSignalTake(Bool (*stop)(void))
+{
+  while (AO_load(&signalChoice) < SIGNAL_TAKEN) {
+    AO_t number = (AO_t)OsStopSignal();
+    signalStop = stop;
+    if (AO_compare_and_swap(&signalChoice, number, number + SIGNAL_TAKEN) &&
+        !signalInstall((int)number)) {
+      AO_store(&signalChoice, number);
+      return ResRESOURCE;
+    }
+  }
+
+  sigset_t set;
+  (void)sigemptyset(&set);
+  (void)sigaddset(&set, OsStopSignal());
+  return pthread_sigmask(SIG_UNBLOCK, &set, NULL) == 0 ? ResOK : ResRESOURCE;
+}
+
+void OsSignalsBlock(sigset_t *savedReturn)
+{
+  sigset_t set;
+
+  (void)sigfillset(&set);
+  for (Index i = 0; i < LENGTH(signalFaults); ++i)
+    (void)sigdelset(&set, signalFaults[i]);
+  (void)pthread_sigmask(SIG_BLOCK, &set, savedReturn);
+}
+
+void OsSignalsRestore(const sigset_t *saved)
+{
+  (void)pthread_sigmask(SIG_SETMASK, saved, NULL);
+}
+
+RangeStruct OsSignalStack(void)
+{
+  stack_t stack;
+
+  if (sigaltstack(NULL, &stack) != 0 || (stack.ss_flags & SS_ONSTACK) == 0)
+    return RangeOf(0, 0);
+  return RangeOf(PtrAddr(stack.ss_sp), PtrAddr(stack.ss_sp) + stack.ss_size);
+}
