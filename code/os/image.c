@@ -11,8 +11,9 @@
 
 #include "os/image.h"
 
-#include <atomic_ops.h>
 #include <link.h>
+
+#include "base/atomic.h"
 
 #ifdef __GLIBC__
 #define LOADER_IS_HELD true

@@ -3,9 +3,9 @@
 #ifndef OS_LOCK_H
 #define OS_LOCK_H
 
-#include <atomic_ops.h>
 #include <pthread.h>
 
+#include "base/atomic.h"
 #include "base/types.h"
 
 typedef struct LockStruct {

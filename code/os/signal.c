@@ -2,11 +2,11 @@
 
 #include "os/signal.h"
 
-#include <atomic_ops.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/atomic.h"
 #include "os/process.h"
 
 /* Programs written for this interface already leave this signal alone. */

@@ -1,0 +1,73 @@
+/* Runs the collector's test client under each write tracker in turn. */
+
+#ifndef TEST_PROCESS_RIG_H
+#define TEST_PROCESS_RIG_H
+
+#include <pthread.h>
+#include <sys/types.h>
+
+#include "../gc/client.h"
+
+/* An address is kept out of the collector's sight by inverting it. */
+#define HIDE(object) (~PtrAddr(object))
+
+/* Run a case three times. RigTracker names the tracker that it is to have. */
+void RigRun(const char *name, void (*body)(void));
+void RigRunWith(void (*body)(const void *arg), const void *arg,
+                const char *format, ...) __attribute__((format(printf, 3, 4)));
+extern const char *RigTracker;
+
+/* The arguments that get an arena that tracker, if it can be had. */
+mps_arg_s RigArg(void);
+
+/* ClientStart, which skips the case if the tracker cannot be had. */
+void RigStart(void);
+bool RigIsTracking(const char *tracker);
+
+/* Skips the case if AddressSanitizer or ThreadSanitizer is in the program. */
+void RigSkipIfSanitized(const char *reason);
+
+/* Skips it under ThreadSanitizer, which holds signals back. */
+void RigNeedSignals(void);
+
+/* Stores with the write barrier. */
+void RigStore(mps_arena_t arena, Object object, size_t slot, Object ref);
+
+/* ListExtend, with the barrier, for when other threads may collect. */
+void RigExtend(mps_arena_t arena, Object *list, Site site, size_t size,
+               size_t count);
+
+/* A minor collection and a full one, and then enough allocation to overwrite
+ * whatever they have lost. */
+void RigCollect(void);
+
+/* Makes Weak[i], with that id, in a thread that then ends, so that no stack has
+ * the address. Returns it hidden. */
+Addr RigMakeUnseen(uint32_t i);
+
+/* Weak[i] is alive, and where it was made. */
+void RigCheckHeld(uint32_t i, Addr hidden);
+
+/* Fills the first of the exact roots with old objects, each on its own pages,
+ * and stores young ones in them. */
+enum { RIG_OLD = 32, RIG_SLOTS = 1200, RIG_SLOT = RIG_SLOTS / 2 };
+void RigMakeOld(void);
+void RigStoreYoung(size_t i, uint32_t id);
+void RigCheckStored(size_t i, uint32_t id);
+void RigCheckWritesAreSeen(void);
+
+/* Threads take turns by a number that only goes up. */
+extern atomic_int RigStage;
+void RigAwait(int stage);
+
+pthread_t RigSpawn(void *(*run)(void *closure), void *closure);
+void RigJoin(pthread_t thread);
+mps_thr_t RigAttach(void);
+
+void RigAwaitSuccess(pid_t child);
+
+/* Collects what is written to the standard error, until RigHeard returns it. */
+void RigListen(void);
+const char *RigHeard(void);
+
+#endif
