@@ -78,6 +78,10 @@ struct mps_pool_class_s {
 
   void (*checkFenceposts)(Pool pool);
   void (*checkFreeSpace)(Pool pool);
+
+  /* Prints what is particular to the class, and returns whether it was written.
+   * Optional. */
+  Bool (*describe)(Pool pool, mps_lib_FILE *stream);
 };
 
 typedef const struct mps_pool_class_s *PoolClass;

@@ -7,6 +7,7 @@
 #include "pool/fit.h"
 
 #include "gc/buffer.h"
+#include "land/class.h"
 #include "pool/manual.h"
 
 /* The pool grows in preference to coalescing while no more than this fraction
@@ -156,6 +157,15 @@ Size FitFreeSize(Pool pool)
   Fit fit = FitOfPool(pool);
   return Min(LandSize(StockLand(&fit->stock)) + FrontSize(&fit->front),
              fit->stock.total);
+}
+
+Bool FitDescribe(Pool pool, mps_lib_FILE *stream)
+{
+  Fit fit = FitOfPool(pool);
+  return LandPrint(stream,
+                   "%zu free bytes in the depot and %zu thread caches\n",
+                   FrontSize(&fit->front), fit->front.cacheCount) &&
+         LandDescribe(StockLand(&fit->stock), stream) == ResOK;
 }
 
 void FitShed(Pool pool)

@@ -49,6 +49,7 @@ Res FitExpand(Pool pool, Addr base, Size size, Size delta);
 mps_ternary_t FitIsEmpty(Pool pool);
 Res FitBufferFill(Range rangeReturn, Buffer buffer, Size size);
 void FitBufferEmpty(Buffer buffer, RangeStruct unused);
+Bool FitDescribe(Pool pool, mps_lib_FILE *stream);
 
 /* Allocates a block in which the address at `offset` is aligned. */
 Res FitAllocAligned(Addr *baseReturn, Pool pool, Size size, Align align,

@@ -5,6 +5,7 @@
  * owns it.
  */
 
+#include "land/class.h"
 #include "mpscfb.h"
 #include "pool/manual.h"
 #include "pool/poolrgn.h"
@@ -270,6 +271,13 @@ static void fallbackCheckFreeSpace(Pool pool)
   PoolCheckFreeSpace(fallbackSecondary(pool));
 }
 
+static Bool fallbackDescribe(Pool pool, mps_lib_FILE *stream)
+{
+  return LandPrint(stream, "primary %p, secondary %p\n",
+                   (void *)fallbackPrimary(pool),
+                   (void *)fallbackSecondary(pool));
+}
+
 mps_pool_class_t mps_class_fallback(void)
 {
   static const struct mps_pool_class_s fallbackClass = {
@@ -288,6 +296,7 @@ mps_pool_class_t mps_class_fallback(void)
       .isEmpty = fallbackIsEmpty,
       .resolve = fallbackResolve,
       .checkFenceposts = fallbackCheckFenceposts,
-      .checkFreeSpace = fallbackCheckFreeSpace};
+      .checkFreeSpace = fallbackCheckFreeSpace,
+      .describe = fallbackDescribe};
   return PoolClassHandle(&fallbackClass);
 }

@@ -89,6 +89,7 @@ mps_pool_class_t mps_class_mfs(void)
                                                    .free = mfsFree,
                                                    .owns = PoolOwnsGrain,
                                                    .isEmpty = FitIsEmpty,
-                                                   .resolve = mfsResolve};
+                                                   .resolve = mfsResolve,
+                                                   .describe = FitDescribe};
   return PoolClassHandle(&mfsClass);
 }

@@ -102,6 +102,7 @@ mps_pool_class_t mps_class_mvff(void)
       .isEmpty = FitIsEmpty,
       .bufferFill = FitBufferFill,
       .bufferEmpty = FitBufferEmpty,
+      .describe = FitDescribe,
   };
   return PoolClassHandle(&mvffClass);
 }

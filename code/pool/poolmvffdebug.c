@@ -350,6 +350,7 @@ mps_pool_class_t mps_class_mvff_debug(void)
       .bufferFill = debugBufferFill,
       .bufferEmpty = debugBufferEmpty,
       .checkFenceposts = debugCheckFenceposts,
-      .checkFreeSpace = debugCheckFreeSpace};
+      .checkFreeSpace = debugCheckFreeSpace,
+      .describe = FitDescribe};
   return PoolClassHandle(&debugClass);
 }

@@ -105,6 +105,11 @@ static Size mvtFreeSize(Pool pool)
   return LandSize(StockLand(&mvtOfPool(pool)->stock));
 }
 
+static Bool mvtDescribe(Pool pool, mps_lib_FILE *stream)
+{
+  return LandDescribe(StockLand(&mvtOfPool(pool)->stock), stream) == ResOK;
+}
+
 static void mvtShed(Pool pool)
 {
   MVT mvt = mvtOfPool(pool);
@@ -304,6 +309,7 @@ mps_pool_class_t mps_class_mvt(void)
       .isEmpty = ManualIsEmpty,
       .bufferSize = sizeof(MVTBufferStruct),
       .bufferFill = mvtBufferFill,
-      .bufferEmpty = mvtBufferEmpty};
+      .bufferEmpty = mvtBufferEmpty,
+      .describe = mvtDescribe};
   return PoolClassHandle(&mvtClass);
 }

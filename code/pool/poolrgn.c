@@ -9,6 +9,7 @@
 
 #include "arena/arena.h"
 #include "gc/root.h"
+#include "land/class.h"
 #include "mpscrgn.h"
 #include "mpstd.h"
 #include "os/sanitize.h"
@@ -197,6 +198,14 @@ static mps_ternary_t rgnIsEmpty(Pool pool)
   return Ternary(rgnOfPool(pool)->live == 0);
 }
 
+static Bool rgnDescribe(Pool pool, mps_lib_FILE *stream)
+{
+  const RGNStruct *rgn = rgnOfPool(pool);
+  return LandPrint(stream, "buffer from %p to %p, unused from %p\n",
+                   AddrPtr(rgn->buffer.base), AddrPtr(rgn->buffer.limit),
+                   AddrPtr(rgn->top));
+}
+
 Res RGNReset(Pool pool)
 {
   if (!rgnIsRegion(pool))
@@ -237,6 +246,7 @@ mps_pool_class_t mps_class_region(void)
       .realloc = rgnRealloc,
       .owns = rgnOwns,
       .isEmpty = rgnIsEmpty,
+      .describe = rgnDescribe,
   };
   return PoolClassHandle(&rgnClass);
 }
