@@ -14,7 +14,7 @@
 #endif
 
 static const char usage[] =
-    "usage: run [OPTION]... [manual] [WORKLOAD]...\n"
+    "usage: run [OPTION]... [manual|sizes] [WORKLOAD]...\n"
     "       run [OPTION]... start\n"
     "       run [OPTION]... plots FOLDER\n"
     "\n"
@@ -41,6 +41,7 @@ static _Noreturn void help(void)
   printf("%s", usage);
   describeSuite("Collected heaps", &CollectedSuite);
   describeSuite("Manual allocation, with 'manual'", &ManualSuite);
+  describeSuite("Ten times the size, with 'sizes'", &SizesSuite);
   exit(EXIT_SUCCESS);
 }
 
@@ -102,6 +103,7 @@ static char *const *chooseSuite(Plan *plan, char *const *words)
 {
   const char *first = words[0] != NULL ? words[0] : "";
   plan->suite = strcmp(first, "manual") == 0  ? &ManualSuite
+                : strcmp(first, "sizes") == 0 ? &SizesSuite
                 : strcmp(first, "start") == 0 ? &StartSuite
                 : strcmp(first, "plots") == 0 ? &PlotsSuite
                                               : &CollectedSuite;

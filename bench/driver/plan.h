@@ -29,7 +29,8 @@ typedef struct Suite {
   size_t runs;                   /* unless --runs is given */
 } Suite;
 
-extern const Suite CollectedSuite, ManualSuite, StartSuite, PlotsSuite;
+extern const Suite CollectedSuite, ManualSuite, SizesSuite, StartSuite,
+    PlotsSuite;
 
 struct Plan {
   const Suite *suite;

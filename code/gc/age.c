@@ -77,6 +77,13 @@ void AgeDemote(Seg seg)
   seg->lingered = true;
 }
 
+void AgeForget(Seg seg)
+{
+  seg->tract.state = SegOLD;
+  seg->sought = seg->lingered = seg->held = false;
+  RingRemove(&seg->ageRing);
+}
+
 void AgeRetire(Seg seg)
 {
   Gc gc = ageGc(seg);
@@ -89,9 +96,7 @@ void AgeRetire(Seg seg)
     SegDestroy(seg);
     return;
   }
-  seg->tract.state = SegOLD;
-  seg->sought = seg->lingered = seg->held = false;
-  RingRemove(&seg->ageRing);
+  AgeForget(seg);
   RingAppend(&gc->idle, &seg->ageRing);
   RingAppend(&space->idle, &seg->holeRing);
 }

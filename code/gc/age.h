@@ -26,4 +26,7 @@ void AgeDemote(Seg seg);
 void AgeRetire(Seg seg);
 void AgeFreeIdle(Gc gc);
 
+/* Leaves an empty segment with no age, and so out of minor collections. */
+void AgeForget(Seg seg);
+
 #endif

@@ -8,7 +8,7 @@
 #include "gc/compact.h"
 #include "gc/major.h"
 #include "gc/minor.h"
-#include "gc/verify.h"
+#include "gc/quarantine.h"
 #include "os/process.h"
 #include "os/thread.h"
 
@@ -33,8 +33,6 @@ static void collectStopped(void *closure)
     if (buffer->automatic)
       HeapBufferSync(buffer);
   }
-  if (gc->verify)
-    VerifySizes(gc);
   pause->body(gc, pause->closure);
 
   ObserveStep(gc, "arm the tracker");
@@ -60,7 +58,7 @@ void CollectPause(Gc gc, void (*body)(Gc gc, void *closure), void *closure)
   gc->pausedAt = OsNow();
   CrewBeforePause(gc);
   OsWithThreadsStopped(&gc->threads, collectStopped, &pause);
-  ObservePause(gc, gc->phase != PhaseIDLE || gc->observer.majorEnded);
+  ObservePause(gc);
   CrewAfterPause(gc);
   gc->arena->permit = permit;
 }
@@ -76,7 +74,7 @@ static void collectMinor(Gc gc, const char *why)
   if (gc->queue.enabled[MessageGC])
     report->notCondemned = GcUsed(gc) - outcome.survived;
   ReportEnd(gc, report);
-  gc->observer.minorEnded = true;
+  ObserveWork(gc, WorkMINOR);
   NurseryCollected(gc, outcome.condemned, outcome.survived);
 }
 
@@ -148,6 +146,7 @@ static void collectAsPlanned(Gc gc, void *closure)
     break;
   case PlanPROMOTE:
     AgePromoteAll(gc);
+    ObserveWork(gc, WorkPROMOTION);
     break;
   case PlanFULL:
     collectFully(gc, &why);
@@ -175,6 +174,7 @@ void CollectPoll(Gc gc)
 void CollectFully(Gc gc, const char *why)
 {
   CollectPause(gc, collectFully, &why);
+  QuarantineRelease(gc, true);
   if (gc->heapCount > 0)
     CommitPurge(gc->arena, gc->arena->commit.spare -
                                Min(gc->arena->commit.spare, gc->nursery.size));
@@ -207,6 +207,7 @@ Bool CollectForRoom(Gc gc, Res res, Effort *effortIO)
   if (*effortIO == EffortNONE) {
     *effortIO = EffortSHED;
     PoolsShed(gc->arena);
+    QuarantineRelease(gc, true);
     AgeFreeIdle(gc);
     return true;
   }

@@ -128,6 +128,7 @@ static void compactMove(Gc gc)
   FinalRejuvenate(&gc->final);
   if (MinorCollect(gc).copied > 0)
     MovesNote(&gc->moves, MovedOLD);
+  ObserveWork(gc, WorkCOMPACTION);
 }
 
 void CompactCandidates(Gc gc)

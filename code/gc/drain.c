@@ -201,8 +201,9 @@ static ALWAYS_INLINE void drainSeg(Tracer tracer, Seg seg, Grey grey,
     tracer->work += LEAF_WORK + grey.size / WORD_BITS;
     return;
   }
-  if (blocks && UNLIKELY(tracer->trace->stage == StageWAITING)) {
-    /* An ephemeron may be waiting to hear of what is marked. */
+  if (blocks &&
+      UNLIKELY(tracer->trace->stage == StageWAITING || !space->parallel)) {
+    /* The general way tells ephemerons what it marks, and suits Valgrind. */
     TraceScan(tracer, seg, RangeOf(grey.ref, grey.ref + grey.size));
     return;
   }

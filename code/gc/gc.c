@@ -50,8 +50,9 @@ Res GcCreate(Arena arena, ArgList args)
                    .stress = gcReadCount("RANGELAND_STRESS"),
 
                    .verify = gcReadCount("RANGELAND_VERIFY") != 0};
-  Ring rings[] = {&gc->threads, &gc->buffers, &gc->chains,    &gc->spaces,
-                  &gc->young,   &gc->idle,    &gc->candidates};
+  Ring rings[] = {&gc->threads,    &gc->buffers,    &gc->chains,
+                  &gc->spaces,     &gc->young,      &gc->idle,
+                  &gc->candidates, &gc->quarantined};
   for (Index i = 0; i < LENGTH(rings); ++i)
     RingInit(rings[i]);
   for (Index rank = 0; rank < RANKS; ++rank)
@@ -79,11 +80,11 @@ void GcDestroy(Gc gc)
           "the arena still has formats: destroy them first");
   REQUIRE(RingIsEmpty(&gc->chains),
           "the arena still has chains: destroy them first");
+  REQUIRE(RingIsEmpty(&gc->threads),
+          "the arena still has threads: deregister them first");
   for (Index rank = 0; rank < RANKS; ++rank)
     REQUIRE(RingIsEmpty(&gc->roots[rank]),
             "the arena still has roots: destroy them first");
-  REQUIRE(RingIsEmpty(&gc->threads),
-          "the arena still has threads: deregister them first");
 
   CrewFinish(gc);
   QueueFinish(gc);
@@ -133,4 +134,14 @@ Size GcUsed(const GcStruct *gc)
   RING_FOR (node, &gc->spaces)
     used += PARENT(SpaceStruct, gcRing, node)->used;
   return used;
+}
+
+Size GcUnsynced(const GcStruct *gc)
+{
+  Size size = 0;
+  RING_FOR (node, &gc->buffers) {
+    Buffer buffer = PARENT(BufferStruct, watchRing, node);
+    size += buffer->automatic ? HeapBufferUnsynced(buffer) : 0;
+  }
+  return size;
 }

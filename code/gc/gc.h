@@ -67,8 +67,9 @@ typedef struct GcStruct {
   ObserverStruct observer;
 
   Count stress; /* RANGELAND_STRESS, or zero */
-
-  Bool verify; /* RANGELAND_VERIFY */
+  RingStruct quarantined;
+  Bool verify;      /* RANGELAND_VERIFY */
+  Count suspicions; /* the warnings that it has had cause to give */
 } GcStruct;
 
 /* Sets arena->gc. */
@@ -84,6 +85,9 @@ void GcTrapBuffers(Gc gc);
 /* The bytes in all segments, and in the valid objects in them. */
 Size GcSize(const GcStruct *gc);
 Size GcUsed(const GcStruct *gc);
+
+/* About how many more bytes of objects are in buffers, and not yet valid. */
+Size GcUnsynced(const GcStruct *gc);
 
 /* Whether the marks mean "reached" rather than "old". */
 static inline Bool GcIsMarking(const GcStruct *gc)

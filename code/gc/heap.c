@@ -5,6 +5,7 @@
 #include "gc/block.h"
 #include "gc/major.h"
 #include "gc/walk.h"
+#include "land/class.h"
 
 static Bool heapSuitsFormat(const HeapStruct *heap, const FormatStruct *format)
 {
@@ -134,4 +135,30 @@ Res HeapWalk(Pool pool, ObjectsVisitor visit, void *closure)
     }
   }
   return ResOK;
+}
+
+Bool HeapDescribe(Pool pool, mps_lib_FILE *stream)
+{
+  static const char *const ranks[] = {[RankAMBIG] = "ambiguous",
+                                      [RankEXACT] = "exact",
+                                      [RankEPHEMERON] = "ephemeron",
+                                      [RankWEAK] = "weak"};
+  const HeapStruct *heap = HeapOfPool(pool);
+  Bool ok = true;
+
+  for (Index rank = 0; ok && rank < RANKS; ++rank) {
+    const SpaceStruct *space = heap->spaces[rank];
+    Count segs = 0;
+    Count young = 0;
+    if (space == NULL)
+      continue;
+    RING_FOR (node, &space->segs) {
+      ++segs;
+      young += SegIsYoung(SEG_OF(spaceRing, node));
+    }
+    ok = LandPrint(
+        stream, "  %s objects: %zu bytes of segments, %zu young of %zu\n",
+        space->scanned ? ranks[rank] : "leaf", space->size, young, segs);
+  }
+  return ok;
 }

@@ -75,6 +75,7 @@ Res HeapBufferFill(Range rangeReturn, Buffer buffer, Size size);
 void HeapBufferEmpty(Buffer buffer, RangeStruct unused);
 Res HeapWalk(Pool pool, ObjectsVisitor visit, void *closure);
 void HeapCheckFreeSpace(Pool pool);
+Bool HeapDescribe(Pool pool, struct mps_lib_stream_s *stream);
 mps_ternary_t HeapIsEmpty(Pool pool);
 mps_ternary_t HeapResolve(Range objectReturn, Pool pool, Addr interior);
 
@@ -84,7 +85,7 @@ mps_ternary_t HeapResolve(Range objectReturn, Pool pool, Addr interior);
   .bufferSize = sizeof(HeapBufferStruct), .bufferInit = HeapBufferInit, \
   .bufferFill = HeapBufferFill, .bufferEmpty = HeapBufferEmpty,         \
   .walk = HeapWalk, .owns = PoolOwnsGrain, .isEmpty = HeapIsEmpty,      \
-  .resolve = HeapResolve
+  .resolve = HeapResolve, .describe = HeapDescribe
 
 /* Moves on to the next of its holes that has `size` bytes, if there is one and
  * the buffer is not trapped. No pause may come meanwhile. */

@@ -170,7 +170,7 @@ static void majorEnd(Gc gc)
   gc->phase = PhaseIDLE;
   PolicyMajorEnded(gc, gc->majorReport.condemned, gc->majorReport.live);
   ReportEnd(gc, &gc->majorReport);
-  gc->observer.majorEnded = true;
+  ObserveWork(gc, WorkMAJOR);
 }
 
 /* Brings a collection that has finished marking to an end, moving nothing. */

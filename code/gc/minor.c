@@ -11,6 +11,7 @@
 #include "gc/age.h"
 #include "gc/copy.h"
 #include "gc/dirty.h"
+#include "gc/quarantine.h"
 #include "gc/settle.h"
 #include "gc/verify.h"
 
@@ -160,6 +161,7 @@ MinorOutcome MinorCollect(Gc gc)
   ++gc->minors;
   GcTrapBuffers(gc);
   AgePromoteTenured(gc);
+  QuarantineRelease(gc, false);
   AgeFreeIdle(gc); /* a whole cycle has passed without a use for them */
   TraceSetBudget(&gc->trace, INFINITY, SIZE_MAX);
 

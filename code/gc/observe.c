@@ -2,6 +2,8 @@
 
 #include "gc/observe.h"
 
+#include <string.h>
+
 #include "gc/gc.h"
 #include "gc/timeline.h"
 #include "os/process.h"
@@ -12,9 +14,19 @@ static volatile AO_t observeTracks = 1;
 void ObserveInit(Gc gc, Bool log)
 {
   gc->observer = (ObserverStruct){.log = log, .timeline = TimelineIsOn()};
-  if (gc->observer.timeline)
-    gc->observer.track =
-        (unsigned)AO_fetch_and_add(&observeTracks, TRACERS_MAX);
+  if (!gc->observer.timeline)
+    return;
+  gc->observer.track = (unsigned)AO_fetch_and_add(&observeTracks, TRACERS_MAX);
+  for (unsigned i = 0; i < TRACERS_MAX; ++i)
+    TimelineEvent('M', "thread_name", gc->observer.track + i, 0,
+                  "\"args\":{\"name\":\"arena %p %s\"}", (void *)gc->arena,
+                  i == 0 ? "collector" : "worker");
+}
+
+void ObserveWork(Gc gc, Work work)
+{
+  ++gc->observer.counts[work];
+  gc->observer.ended[work] = true;
 }
 
 void ObserveStep(Gc gc, const char *name)
@@ -73,27 +85,23 @@ static void observeLog(Gc gc, const char *kind, const Report *report,
 
 static void observeTracker(Gc gc)
 {
-  static const char *const names[] = {[TrackerSCAN] = "scan",
-                                      [TrackerKERNEL] = "kernel",
-                                      [TrackerBARRIER] = "barrier"};
+  const char *reason;
+  const char *name = TrackerName(&gc->tracker, &reason);
 
-  if (gc->observer.trackerReason != gc->tracker.reason)
-    OsWarn("the tracker is %s: %s", names[gc->tracker.kind],
-           gc->tracker.reason);
-  gc->observer.trackerReason = gc->tracker.reason;
+  if (gc->observer.trackerReason != reason)
+    OsWarn("the tracker is %s: %s", name, reason);
+  gc->observer.trackerReason = reason;
 }
 
-void ObservePause(Gc gc, Bool major)
+void ObservePause(Gc gc)
 {
   ObserverStruct *observer = &gc->observer;
-
-  if (!observer->log && !observer->timeline)
-    return;
+  const Bool *ended = observer->ended;
+  Bool major = gc->phase != PhaseIDLE || ended[WorkMAJOR];
   double end = OsNow();
   double time = end - gc->pausedAt;
 
-  if (observer->log)
-    observeTracker(gc);
+  HistogramAdd(&observer->pauses, time);
   if (major) {
     ++observer->majorPauses;
     observer->majorTime += time;
@@ -103,19 +111,22 @@ void ObservePause(Gc gc, Bool major)
   if (observer->timeline)
     observeTimeline(gc,
                     major                  ? gc->majorReport.why
-                    : observer->minorEnded ? gc->minorReport.why
+                    : ended[WorkMINOR]     ? gc->minorReport.why
+                    : ended[WorkPROMOTION] ? "Most young objects are surviving."
                                            : "No collection was made.",
                     end);
-  if (observer->log && observer->minorEnded)
+  if (observer->log)
+    observeTracker(gc);
+  if (observer->log && ended[WorkMINOR])
     observeLog(gc, "minor", &gc->minorReport, 1, time, time);
-  if (observer->log && observer->majorEnded)
+  if (observer->log && ended[WorkMAJOR])
     observeLog(gc, "major", &gc->majorReport, observer->majorPauses,
                observer->majorTime, observer->majorLongest);
 
-  if (observer->majorEnded) {
+  if (ended[WorkMAJOR]) {
     observer->majorPauses = 0;
     observer->majorTime = observer->majorLongest = 0;
   }
-  observer->minorEnded = observer->majorEnded = false;
+  memset(observer->ended, 0, sizeof observer->ended);
   observer->stepCount = 0;
 }

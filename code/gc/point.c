@@ -3,12 +3,10 @@
 #include "gc/age.h"
 #include "gc/block.h"
 #include "gc/collect.h"
+#include "gc/verify.h"
 #include "os/thread.h"
 
 enum {
-  /* Under RANGELAND_STRESS, buffers are this small. */
-  STRESS_BUFFER = 256,
-
   /* A buffer is at most this fraction of its nursery, or a grain. */
   BUFFER_DIVISOR = 4,
 
@@ -70,6 +68,17 @@ RangeStruct HeapBufferLent(Buffer buffer)
                  own->holes[own->count - 1].limit);
 }
 
+static void pointAdd(HeapBuffer own, RangeStruct objects)
+{
+  Gc gc = HeapGc(own->space->heap);
+
+  if (objects.base >= objects.limit)
+    return;
+  if (UNLIKELY(gc->verify))
+    VerifyCommitted(gc, own->seg, objects);
+  SegAdd(own->seg, objects);
+}
+
 void HeapBufferSync(Buffer buffer)
 {
   HeapBuffer own = HeapBufferOf(buffer);
@@ -79,12 +88,10 @@ void HeapBufferSync(Buffer buffer)
     return;
   AgeRejuvenate(own->seg);
   for (; own->synced < own->current; ++own->synced)
-    if (!RangeIsEmpty(&own->holes[own->synced]))
-      SegAdd(own->seg, own->holes[own->synced]);
+    pointAdd(own, own->holes[own->synced]);
 
   Range hole = &own->holes[own->current];
-  if (hole->base < BufferCommitted(buffer))
-    SegAdd(own->seg, RangeOf(hole->base, BufferCommitted(buffer)));
+  pointAdd(own, RangeOf(hole->base, BufferCommitted(buffer)));
   hole->base = BufferCommitted(buffer);
   own->space->used += size;
   PolicyAllocated(HeapGc(own->space->heap), own, size);
@@ -144,9 +151,10 @@ Res HeapBufferFill(Range rangeReturn, Buffer buffer, Size size)
   own->synced = own->current = 0;
   own->count = 1;
 
-  Size most = gc->stress > 0 ? STRESS_BUFFER
-                             : Max(heap->chain->capacity / BUFFER_DIVISOR,
-                                   heap->pool.arena->grainSize);
+  Size most = VerifiesEachBlock(gc) ? size
+              : gc->stress > 0      ? STRESS_BUFFER
+                               : Max(heap->chain->capacity / BUFFER_DIVISOR,
+                                     heap->pool.arena->grainSize);
   most = Max(size, AlignUp(most, heap->pool.alignment));
   hole->limit = hole->base + Min(RangeSize(hole), most);
   if (heap->checksSplat)

@@ -13,6 +13,9 @@
 /* Tracing stops at this part of the pause time, to leave time for the rest. */
 #define PAUSE_SHARE 0.55
 
+/* Under RANGELAND_STRESS, buffers are this small. */
+enum { STRESS_BUFFER = 256 };
+
 typedef enum Plan {
   PlanMINOR,
   PlanPROMOTE, /* make the young objects old without tracing them */
@@ -37,7 +40,7 @@ typedef struct PolicyStruct {
   Bool steady; /* the last one freed most of what had been added */
   Bool wanted; /* the client has hinted at one */
 
-  Count fills;     /* under stress */
+  uint64_t filled; /* under stress */
   uint32_t random; /* likewise */
 } PolicyStruct, *Policy;
 

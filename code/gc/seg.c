@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "gc/block.h"
-#include "gc/gc.h"
+#include "gc/quarantine.h"
 
 /* There is an anchor for each line. Shorter lines find an object from an
  * interior address in fewer calls of `skip`, and take more memory. */
@@ -163,6 +163,7 @@ static void segVacate(Seg seg)
          run.limit;) {
       dead.limit = BTFindSet(seg->mark, dead.base, run.limit);
       HeapVacate(seg->space->heap, SegRunRange(seg, dead));
+      QuarantineNote(HeapGc(seg->space->heap), seg);
     }
   }
 }

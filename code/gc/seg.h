@@ -63,7 +63,8 @@ typedef struct SegStruct {
   Bool remembers;  /* it refers to a segment that is sought */
   Bool overflowed; /* it has marked objects that are on no grey stack */
   Bool stays;      /* its young objects are expected to survive, in place */
-  unsigned swept;  /* the last major collection to sweep it */
+  uint8_t quarantine; /* see gc/quarantine.h */
+  unsigned swept;     /* the last major collection to sweep it */
 
   RingStruct spaceRing; /* in its space */
   RingStruct ageRing;   /* in gc->young, gc->idle, gc->candidates, or none */

@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include "gc/age.h"
+#include "gc/quarantine.h"
+#include "os/tool.h"
 
 enum {
   /* The granule is the alignment, up to this. */
@@ -50,7 +52,8 @@ Res SpaceCreate(Space *spaceReturn, Heap heap, Rank rank)
       .scanned = heap->traits.scanned,
       .plain = plain,
       .moves = heap->traits.moves,
-      .parallel = (plain || heap->traits.formatless) && format->parallel,
+      .parallel = format->parallel &&
+                  (heap->traits.formatless ? !OsUnderValgrind() : plain),
       .rank = rank,
       .shift = (Shift)Min(HighestBit(format->alignment), COARSEST_SHIFT),
       .heap = heap};
@@ -86,7 +89,8 @@ static void spaceFile(Seg seg, Bool swept)
 
   RingRemove(&seg->holeRing);
   if (seg->buffer != NULL || GcIsUnswept(seg) ||
-      (seg->sought && !SegIsYoung(seg)))
+      (seg->sought && !SegIsYoung(seg)) ||
+      QuarantineTake(HeapGc(space->heap), seg))
     return;
   if (seg->used == 0)
     AgeRetire(seg);

@@ -9,7 +9,9 @@
 #include "os/lock.h"
 #include "os/process.h"
 
-enum { EVENT_MAX = 1024 };
+/* A write that fails, or is cut short by a fatal signal, stops at a multiple of
+ * ATOMIC_SIZE. So no event lies across one. */
+enum { FIELDS_MAX = 1024, EVENT_MAX = FIELDS_MAX + 256, ATOMIC_SIZE = 4096 };
 
 #define ENDING "\n]\n"
 
@@ -44,11 +46,29 @@ Bool TimelineIsOn(void)
   return AO_load(&timeline.on) && timeline.process == OsProcessId();
 }
 
+/* Writes text that finishes with the ending, or else puts the ending back. */
+static void timelineAppend(const char *event)
+{
+  char padded[2 * EVENT_MAX];
+  Size room = ATOMIC_SIZE - (Size)(timeline.length % ATOMIC_SIZE);
+  Size size = (Size)snprintf(padded, sizeof padded, "%*s%s",
+                             strlen(event) > room ? (int)room : 0, "", event);
+
+  if (OsFileWriteAt(&timeline.file, padded, size, timeline.length)) {
+    timeline.length += size - strlen(ENDING);
+  } else {
+    (void)OsFileWriteAt(&timeline.file, ENDING, strlen(ENDING),
+                        timeline.length);
+    OsFileTruncate(&timeline.file, timeline.length + strlen(ENDING));
+    AO_store(&timeline.on, false);
+  }
+}
+
 void TimelineEvent(char phase, const char *name, unsigned track, double time,
                    const char *fields, ...)
 {
-  char rest[EVENT_MAX];
-  char event[EVENT_MAX + 256];
+  char rest[FIELDS_MAX];
+  char event[EVENT_MAX];
   va_list args;
 
   if (!TimelineIsOn())
@@ -63,10 +83,8 @@ void TimelineEvent(char phase, const char *name, unsigned track, double time,
                  "\"ts\":%llu,%s}" ENDING,
                  timeline.length > 1 ? "," : "", phase, name, timeline.process,
                  track, (unsigned long long)(time * 1e6), rest);
-  if (OsFileWriteAt(&timeline.file, event, strlen(event), timeline.length))
-    timeline.length += strlen(event) - strlen(ENDING);
-  else
-    AO_store(&timeline.on, false);
+  if (AO_load(&timeline.on))
+    timelineAppend(event);
   LockRelease(&timeline.lock);
 }
 

@@ -7,6 +7,7 @@
 #include "gc/grey.h"
 #include "gc/pin.h"
 #include "gc/root.h"
+#include "gc/verify.h"
 #include "os/process.h"
 
 /* A tracer sorts at most one reference for this many bytes of the heap, or else
@@ -116,6 +117,11 @@ void TracerSetRank(Tracer tracer, Rank rank)
     tracer->fix = EphemeronFix;
   else
     tracer->fix = tracer->shared ? trace->kind->shared : trace->kind->exact;
+
+  if (UNLIKELY(trace->gc->verify) && rank != RankAMBIG) {
+    tracer->guardedFix = tracer->fix;
+    tracer->fix = VerifyFix;
+  }
 }
 
 Res TraceFixAmbig(Tracer tracer, mps_addr_t *refIO)

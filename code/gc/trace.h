@@ -82,8 +82,9 @@ typedef struct TracerStruct {
   Sorter sorter;
   Count ownedCount;
   Seg owned[OWNED_MAX];
-  Bool starved; /* there was no memory for more bundles */
-  Count blind;  /* ranges to scan before it looks ahead again */
+  Bool starved;   /* there was no memory for more bundles */
+  Fix guardedFix; /* see VerifyFix */
+  Count blind;    /* ranges to scan before it looks ahead again */
 } TracerStruct;
 
 typedef struct TraceStruct {

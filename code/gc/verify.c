@@ -7,28 +7,68 @@
 
 #include "gc/verify.h"
 
+#include <stdio.h>
+#include <string.h>
+
 #include "gc/root.h"
+#include "os/process.h"
+#include "os/tool.h"
+
+/* An arena warns of a likely mistake no more often than this. */
+enum { MOST_SUSPICIONS = 5 };
 
 typedef struct Verifier {
   TracerStruct tracer;
-  const char *holder; /* what is being scanned */
-  Addr holderAddr;
+  Addr holder;          /* the root or object that is being scanned */
+  const SegStruct *seg; /* of that object, or NULL for a root */
 } Verifier;
+
+typedef struct Name {
+  char text[96];
+} Name;
+
+/* Names a place in a segment, for a message. */
+static Name verifyName(const SegStruct *seg, Addr addr)
+{
+  Name name;
+  (void)snprintf(name.text, sizeof name.text, "%p, in the %s pool at %p",
+                 AddrPtr(addr), seg->tract.pool->poolClass->name,
+                 (void *)seg->tract.pool);
+  return name;
+}
+
+static Bool verifyMaySuspect(Gc gc)
+{
+  return gc->suspicions++ < MOST_SUSPICIONS;
+}
+
+static Bool verifyIsValid(const SegStruct *seg, Addr base)
+{
+  return base >= seg->base && BTGet(seg->valid, SegGranule(seg, base));
+}
 
 static void verifyMarked(Tracer tracer, const SegStruct *seg, Addr addr,
                          Addr base)
 {
   const Verifier *verifier = PARENT(Verifier, tracer, tracer);
-  Bool valid = base >= seg->base && BTGet(seg->valid, SegGranule(seg, base));
+  Bool valid = verifyIsValid(seg, base);
 
-  REQUIRE(valid && BTGet(seg->mark, SegGranule(seg, base)),
-          "verification failed: the %s at %p refers to %p, in the %s pool at "
-          "%p, where %s",
-          verifier->holder, AddrPtr(verifier->holderAddr), AddrPtr(addr),
-          seg->tract.pool->poolClass->name, (void *)seg->tract.pool,
-          valid ? "an object has been lost or has moved"
-                : "there is no object: was the reference hidden from an "
-                  "earlier collection?");
+  if (valid && BTGet(seg->mark, SegGranule(seg, base)))
+    return;
+  Name holder;
+  if (verifier->seg != NULL)
+    holder = verifyName(verifier->seg, verifier->holder);
+  else
+    (void)snprintf(holder.text, sizeof holder.text, "%p",
+                   AddrPtr(verifier->holder));
+  CheckFail(__FILE__, __LINE__,
+            "verification failed: the %s at %s, refers to %s, where %s",
+            verifier->seg != NULL ? "object" : "root", holder.text,
+            verifyName(seg, addr).text,
+            valid ? "an object has been lost or has moved"
+                  : "there is no object: was the reference hidden from an "
+                    "earlier collection? It must always be in a root, or in a "
+                    "field that is scanned");
 }
 
 static Res verifyFixExact(Tracer tracer, mps_addr_t *refIO)
@@ -46,10 +86,75 @@ static Res verifyFixAmbig(Tracer tracer, mps_addr_t *refIO)
   Addr addr = PtrAddr(*refIO);
   Seg seg = SegOfAddr(tracer->arena, addr);
 
-  if (seg != NULL && seg->space->heap->interior &&
-      BTGet(seg->valid, SegGranule(seg, addr)))
+  if (seg != NULL && seg->space->heap->interior && verifyIsValid(seg, addr))
     verifyMarked(tracer, seg, addr, addr);
   return ResOK;
+}
+
+Res VerifyFix(Tracer tracer, mps_addr_t *refIO)
+{
+  Addr ref = PtrAddr(*refIO);
+  const SegStruct *seg = TracerWhiteSeg(tracer, ref, tracer->white);
+
+  if (seg != NULL && !verifyIsValid(seg, ref - seg->space->format.header))
+    return ResOK;
+  return tracer->guardedFix(tracer, refIO);
+}
+
+/* Whether a word is a reference, perhaps with a tag, to an object that this
+ * collection has moved or is about to free. */
+static Bool verifyIsDoomed(Seg seg, Addr addr)
+{
+  const FormatStruct *format = &seg->space->format;
+  RangeStruct object;
+
+  return !BTGet(seg->mark, SegGranule(seg, addr)) &&
+         SegFindObject(&object, seg, addr) &&
+         addr - (object.base + format->header) <
+             Min(format->alignment, sizeof(Word));
+}
+
+/* The scan method has just reported no such reference. The word may be only a
+ * number, or a hash, so this is a warning. */
+static void verifyUnscanned(Gc gc, const SegStruct *seg, RangeStruct object)
+{
+  Addr ref = object.base + seg->space->format.header;
+  Bool watched = OsUnderValgrind();
+
+  for (Addr slot = AlignUp(object.base, sizeof(Word));
+       slot + sizeof(Word) <= object.limit; slot += sizeof(Word)) {
+    Addr addr;
+    memcpy(&addr, AddrPtr(slot), sizeof addr);
+    if (watched)
+      OsValgrindTrust(&addr, sizeof addr);
+    Seg target = SegOfAddr(gc->arena, addr);
+    if (target != NULL && verifyIsDoomed(target, addr) && verifyMaySuspect(gc))
+      OsWarn("the object at %s, has a field at offset %td that %s. It points "
+             "to %s, which is being moved or freed",
+             verifyName(seg, ref).text, (ptrdiff_t)(slot - ref),
+             seg->space->scanned ? "the scan method passes over"
+                                 : "this pool never scans",
+             verifyName(target, addr).text);
+  }
+}
+
+/* The object at the base of a range of whole objects. */
+static RangeStruct verifyFirst(const SegStruct *seg, RangeStruct objects)
+{
+  const FormatStruct *format = &seg->space->format;
+  Addr limit = FormatSkip(format, objects.base);
+
+  if (limit <= objects.base || limit > objects.limit ||
+      !IsAligned(limit, format->alignment))
+    CheckFail(__FILE__, __LINE__,
+              "the skip method gave the object at %s, an impossible size of "
+              "%td bytes: there are %zu from there to the end of the objects, "
+              "and the alignment is %zu. The fault may be in the size of the "
+              "object before it",
+              verifyName(seg, objects.base + format->header).text,
+              (ptrdiff_t)(limit - objects.base), RangeSize(&objects),
+              format->alignment);
+  return RangeOf(objects.base, limit);
 }
 
 static void verifySeg(Verifier *verifier, Gc gc, Seg seg)
@@ -57,60 +162,56 @@ static void verifySeg(Verifier *verifier, Gc gc, Seg seg)
   const FormatStruct *format = &seg->space->format;
 
   /* An old ambiguous object may hold what only later became an address. */
-  Bool scanned = seg->space->scanned && seg->space->rank != RankAMBIG;
+  Bool exact = seg->space->rank != RankAMBIG;
 
-  if (seg->formatless)
-    return;
   if (seg->tracked)
     TrackerOpen(&gc->tracker, SegRange(seg));
+  verifier->seg = seg;
   for (BTRun run = {0, 0}; BTNextRun(&run, seg->mark, SegGranules(seg));) {
-    RangeStruct range = SegRunRange(seg, run);
-    for (Addr base = range.base, limit; base < range.limit; base = limit) {
-      verifier->holderAddr = base + format->header;
-      limit = FormatSkip(format, base);
-      if (limit <= base || limit > range.limit)
-        SegBadSkip(seg, verifier->holderAddr, limit - base);
-      if (scanned)
+    for (RangeStruct rest = SegRunRange(seg, run); !RangeIsEmpty(&rest);) {
+      RangeStruct object = verifyFirst(seg, rest);
+      verifier->holder = object.base + format->header;
+      if (exact && seg->space->scanned)
         TraceCheckScan(format->scan(&verifier->tracer.ss,
-                                    AddrPtr(base + format->header),
-                                    AddrPtr(limit + format->header)));
+                                    AddrPtr(verifier->holder),
+                                    AddrPtr(object.limit + format->header)));
+      if (exact && gc->suspicions < MOST_SUSPICIONS)
+        verifyUnscanned(gc, seg, object);
+      rest.base = object.limit;
     }
   }
 }
 
-void VerifySizes(Gc gc)
+void VerifyCommitted(Gc gc, const SegStruct *seg, RangeStruct objects)
 {
-  RING_FOR (node, &gc->young) {
-    Seg seg = SEG_OF(ageRing, node);
-    const FormatStruct *format = &seg->space->format;
+  for (RangeStruct rest = objects; !seg->formatless && !RangeIsEmpty(&rest);) {
+    RangeStruct object = verifyFirst(seg, rest);
 
-    if (seg->formatless)
-      continue;
-    for (BTRun run = {0, 0}; BTNextRun(&run, seg->valid, SegGranules(seg));) {
-      RangeStruct range = SegRunRange(seg, run);
-      for (Addr base = range.base, limit; base < range.limit; base = limit) {
-        limit = FormatSkip(format, base);
-        if (limit <= base || limit > range.limit)
-          SegBadSkip(seg, base + format->header, limit - base);
-      }
-    }
+    /* The client may have made one block into many objects. */
+    if (VerifiesEachBlock(gc) && object.base == objects.base &&
+        object.limit < objects.limit && verifyMaySuspect(gc))
+      OsWarn("the skip method gave the object at %s, a size of %zu bytes, but "
+             "%zu were reserved",
+             verifyName(seg, object.base + seg->space->format.header).text,
+             RangeSize(&object), RangeSize(&objects));
+    rest.base = object.limit;
   }
 }
 
 void Verify(Gc gc)
 {
-  Verifier verifier = {.holder = "root"};
+  Verifier verifier = {0};
 
   for (Index rank = 0; rank < RANKS; ++rank) {
     TracerInit(&verifier.tracer, gc->arena,
                rank == RankAMBIG ? verifyFixAmbig : verifyFixExact);
     RING_FOR (node, &gc->roots[rank]) {
       Root root = PARENT(RootStruct, ring, node);
-      verifier.holderAddr = PtrAddr(root);
+      verifier.holder = PtrAddr(root);
       RootScan(root, &verifier.tracer.ss);
     }
   }
-  verifier.holder = "object";
   SEG_FOR (seg, gc->arena)
-    verifySeg(&verifier, gc, seg);
+    if (!seg->formatless)
+      verifySeg(&verifier, gc, seg);
 }

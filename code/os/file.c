@@ -67,6 +67,13 @@ Bool OsFileWriteAt(const OsFileStruct *file, const char *text, Size size,
   return written == (ssize_t)size;
 }
 
+void OsFileTruncate(const OsFileStruct *file, uint64_t size)
+{
+  while (OsFileIsOurs(file) && ftruncate(file->fd, (off_t)size) != 0 &&
+         errno == EINTR)
+    continue;
+}
+
 void OsFileSync(const OsFileStruct *file)
 {
   if (OsFileIsOurs(file))

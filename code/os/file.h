@@ -24,6 +24,7 @@ Bool OsFileCreate(OsFile file, const char *path);
 /* Writes all of the text or returns false, and never raises a signal. */
 Bool OsFileWriteAt(const OsFileStruct *file, const char *text, Size size,
                    uint64_t offset);
+void OsFileTruncate(const OsFileStruct *file, uint64_t size);
 void OsFileSync(const OsFileStruct *file);
 
 #endif

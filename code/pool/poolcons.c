@@ -272,7 +272,8 @@ static Res consRealloc(Addr *baseIO, Pool pool, Size oldSize, Size newSize)
   .totalSize = HeapTotalSize, .freeSize = consFreeSize, .alloc = consAlloc, \
   .free = consFree, .allocAligned = consAllocAligned, .expand = consExpand, \
   .realloc = consRealloc, .owns = PoolOwnsGrain, .isEmpty = HeapIsEmpty,    \
-  .resolve = consResolve, .bufferEmpty = HeapBufferEmpty
+  .resolve = consResolve, .describe = HeapDescribe,                         \
+  .bufferEmpty = HeapBufferEmpty
 
 mps_pool_class_t mps_class_conservative(void)
 {

@@ -62,6 +62,23 @@ upward_includes() {
     }' {} +
 }
 
+# Pages that show a whole program which is not a file in example/minimal, where
+# it would be compiled and run.
+untested_programs() {
+  for page in ./*.md docs/*.md; do
+    rm -f "$work"/shown.*
+    awk -v out="$work/shown." '/^```/ { c = /^```c$/; ++n; next }
+      c { print > (out n) }' "$page"
+    for shown in "$work"/shown.*; do
+      grep -qs '^int main' "$shown" || continue
+      for file in example/minimal/*.c; do
+        cmp -s "$shown" "$file" && continue 2
+      done
+      echo "$page"
+    done
+  done
+}
+
 # report STATUS NAME
 report() {
   cases=$((cases + 1))
@@ -87,27 +104,31 @@ finds() {
   report $? "the check finds $4"
 }
 
-# runs NAME [VARIABLE=VALUE...]
+# runs PROGRAM PATTERN [VARIABLE=VALUE...]
 runs() {
-  name=$1
-  shift
-  env "$@" "$top_builddir/example/minimal/embedding" >"$work/output" 2>&1 &&
-    grep -Eqx 'sum 500500 after [1-9][0-9]* collections' "$work/output"
-  report $? "$name"
+  program=$1 pattern=$2
+  shift 2
+  env "$@" "$top_builddir/example/minimal/$program" >"$work/output" 2>&1 &&
+    grep -Eqx "$pattern" "$work/output"
+  report $? "$program.c prints what it should${1:+ with $*}"
 }
 
-runs "the manual's program collects, and keeps its data"
-runs "it does so under stress" RANGELAND_STRESS=100 RANGELAND_VERIFY=1
+summed='sum 500500 after [1-9][0-9]* collections'
+runs hello 'block 9999999, in [0-9]{1,2} MB'
+runs embedding "$summed"
+runs embedding "$summed" RANGELAND_STRESS=100 RANGELAND_VERIFY=1
 
+clean untested_programs "each program in the manual is one of those"
 clean unmentioned "the manual mentions every public name"
 clean dead_links "no link is dead"
 clean upward_includes "no include goes against the layers"
 
 mkdir "$work/tree"
-(cd "$top_srcdir" && find ./*.md code design docs -name '*.[ch]' -o -name '*.md' |
+(cd "$top_srcdir" && find ./*.md code design docs example/minimal -name '*.[ch]' -o -name '*.md' |
   tar -cf - -T -) | tar -xf - -C "$work/tree" && chmod -R u+w "$work/tree"
 finds unmentioned code/include/mpsclo.h 'void mps_arena_par(void);' mps_arena_par
 finds unmentioned code/include/mps.h '#define MPS_KEY_NEW 0' MPS_KEY_NEW
+finds untested_programs example/minimal/hello.c '/* changed */' ./README.md
 finds dead_links docs/pools.md '[a](gone.md)' 'docs/pools.md: gone.md'
 finds dead_links docs/pools.md '[a](keys.md#gone)' 'docs/pools.md: keys.md#gone'
 finds upward_includes code/os/vm.c '#include "gc/gc.h"' 'code/os/vm.c: gc/gc.h'

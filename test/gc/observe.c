@@ -1,8 +1,11 @@
 /* The log, the file of trace events, and the telemetry calls. */
 
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "client.h"
@@ -64,7 +67,7 @@ static void checkWhole(FILE *trace)
   CHECK_EQ(text[0], '[');
   CHECK_OK(strcmp(text + strlen(text) - 4, "}\n]\n"));
   CHECK_EQ(occurrences("{"), occurrences("}"));
-  CHECK_EQ(occurrences("},\n{") + 1, occurrences("{\"ph\":"));
+  CHECK_EQ(occurrences(",\n{") + 1, occurrences("{\"ph\":"));
 }
 
 static void testTrace(void)
@@ -93,6 +96,39 @@ static void testTrace(void)
   CHECK_OK(fclose(trace));
 }
 
+/* The writer is stopped by a limit on the file's size, and then by a kill. */
+static void testCutShort(const void *killed)
+{
+  char path[] = "trace-XXXXXX";
+  FILE *trace = fdopen(mkstemp(path), "r");
+  int status;
+
+  CHECK(trace != NULL);
+  CHECK_OK(setenv("RANGELAND_TRACE", path, 1));
+  pid_t child = fork();
+  if (child == 0) {
+    const struct rlimit limit = {20000, 20000};
+    if (killed == NULL)
+      CHECK_OK(setrlimit(RLIMIT_FSIZE, &limit));
+    for (int i = 0; i < 300; ++i)
+      (void)mps_telemetry_intern("one of many");
+    ClientStart(mps_args_none);
+    ClientChurn();
+    _exit(killed == NULL ? 0 : raise(SIGKILL));
+  }
+  CHECK_EQ(waitpid(child, &status, 0), child);
+  CHECK_OK(unlink(path));
+  CHECK_EQ(status, killed == NULL ? 0 : SIGKILL);
+  checkWhole(trace);
+  CHECK(occurrences("one of many") > 100);
+  CHECK_EQ(occurrences("\"name\":\"pause\""), killed != NULL);
+
+  /* A write that stops at the end of a page has written no part of an event. */
+  for (size_t at = 4096; at < strlen(text); at += 4096)
+    CHECK(strchr(", ", text[at]) != NULL || strlen(text) - at < 4);
+  CHECK_OK(fclose(trace));
+}
+
 static void testUnwritable(void)
 {
   CHECK_OK(setenv("RANGELAND_TRACE", "/dev/null/trace", 1));
@@ -117,6 +153,8 @@ int main(void)
 {
   TapRun("RANGELAND_LOG gives a line for each collection", testLog);
   TapRun("RANGELAND_TRACE gives a file that is always whole", testTrace);
+  TapRunWith(testCutShort, NULL, "a trace that fills its file is whole");
+  TapRunWith(testCutShort, "", "a trace that is killed is whole");
   TapRun("a trace that cannot be written is a warning", testUnwritable);
   TapRun("the telemetry flags and labels", testTelemetry);
   return TapDone();

@@ -1,5 +1,6 @@
 /* The aids to finding a client's mistakes really find them. */
 
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "client.h"
@@ -53,6 +54,8 @@ static ptrdiff_t skipError;
 
 static mps_addr_t skipWrongly(mps_addr_t object)
 {
+  if (((Object)object)->size == 0)
+    abort(); /* as a client would, when it is led into the middle of one */
   return (char *)ObjectSkip(object) +
          (((Object)object)->id == 1 ? skipError : 0);
 }
@@ -72,6 +75,85 @@ static void testWrongSkip(const void *arg)
     CHECK_ASSERTS("the skip method gave the object at",
                   (skipError = errors[i], ClientCollect()));
   }
+  ClientStop();
+}
+
+/* The three commonest mistakes, each in a client that goes on allocating. */
+static void startStressed(void)
+{
+  CHECK_OK(setenv("RANGELAND_STRESS", "1", 1));
+  startVerifying();
+}
+
+static void allocateALittle(Site site)
+{
+  for (size_t size = 0; size < 300; size += SiteSize(site, 0, 0))
+    (void)Make(site, 9, 0);
+}
+
+static void testMissingRoot(const void *arg)
+{
+  startStressed();
+  Site site = SiteOpen(*(const SiteSpec *)arg);
+
+  for (int i = 0; i < 50; ++i) {
+    Object forgotten = Weak[0] = Make(site, 1, 0);
+    while (Weak[0] != NULL)
+      (void)Make(site, 9, 0);
+    allocateALittle(site);
+    CHECK_EQ(forgotten->id, 0xDBDBDBDB);
+    if (i % 10 == 0) {
+      Exact[0] = Make(Amc, 2, 1);
+      CHECK_ASSERTS("where there is no object",
+                    (Exact[0]->slots[0] = forgotten, ClientChurn()));
+      CHECK_ASSERTS("where there is no object",
+                    (Exact[1] = forgotten, ClientCollect()));
+    }
+  }
+  ClientStop();
+}
+
+static mps_res_t scanNothing(mps_ss_t ss, mps_addr_t base, mps_addr_t limit)
+{
+  UNUSED(ss);
+  UNUSED(base);
+  UNUSED(limit);
+  return MPS_RES_OK;
+}
+
+static void testFieldNeverScanned(const void *arg)
+{
+  char expected[200];
+
+  startStressed();
+  Site target = SiteOpen(*(const SiteSpec *)arg);
+  Site careless = SITE(.formatArg = ARG(MPS_KEY_FMT_SCAN, scanNothing));
+  Ambig[0] = Make(careless, 1, 2);
+  Object holder = Ambig[0];
+  snprintf(expected, sizeof expected,
+           "the object at %p, in the AMC pool at %p, has a field at offset %zu "
+           "that the scan method passes over",
+           Ambig[0], (void *)careless->pool, 16 + sizeof(Object));
+  CHECK_ASSERTS(expected, {
+    holder->slots[1] = Make(target, 2, 0);
+    ClientCollect();
+    abort();
+  });
+  ClientStop();
+}
+
+static void testSkipTooShort(void)
+{
+  startStressed();
+  Site site = SITE(.formatArg = ARG(MPS_KEY_FMT_SKIP, skipWrongly));
+  for (skipError = -16; skipError <= 16; skipError += 32)
+    CHECK_ASSERTS(skipError < 0
+                      ? "a size of 48 bytes, but 64 were reserved"
+                      : "an impossible size of 80 bytes: there are 64",
+                  {
+                    (void)Make(site, 1, 48 / sizeof(Object));
+                    (void)Make(site, 2, 0);
+                  });
   ClientStop();
 }
 
@@ -96,6 +178,10 @@ int main(void)
   RunForEachClass("a field that a scan skipped is caught", testSkippedField);
   TapRun("a reference that was hidden is caught", testHiddenReference);
   RunForEachClass("a wrong skip is caught", testWrongSkip);
+  RunForEachClass("a missing root finds poison", testMissingRoot);
+  RunForEachClass("a field that is never scanned is named",
+                  testFieldNeverScanned);
+  TapRun("a wrong size is named at the next allocation", testSkipTooShort);
   TapRun("RANGELAND_STRESS collects often", testStress);
   return TapDone();
 }
