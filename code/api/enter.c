@@ -5,11 +5,13 @@
 #include <errno.h>
 
 #include "os/thread.h"
+#include "os/traps.h"
 
 /* Process-wide, because a fork handler has no argument. */
 static LockStruct apiLock = LOCK_INITIALIZER;
 static RingStruct apiArenas = {&apiArenas, &apiArenas};
 static Bool apiForkHandled;
+static Bool apiForkIsInside; /* the thread that forks is in the library */
 
 Arena ApiEnter(const char *call, Arena arena)
 {
@@ -22,6 +24,7 @@ Arena ApiEnter(const char *call, Arena arena)
           "scanner, a callback or a signal handler");
   LockClaim(&arena->lock);
   arena->savedErrno = savedErrno;
+  OsTrapsSuspend(arena);
   return arena;
 }
 
@@ -43,6 +46,7 @@ Arena ApiEnterAP(const char *call, mps_ap_t ap)
 void ApiLeave(Arena arena)
 {
   int savedErrno = arena->savedErrno;
+  OsTrapsResume(arena);
   LockRelease(&arena->lock);
   errno = savedErrno;
 }
@@ -62,10 +66,17 @@ static Arena apiArenaOf(Ring node)
   return PARENT(ArenaStruct, processRing, node);
 }
 
-/* With every lock held, the child gets no arena in the middle of a change. */
+/* With every lock held, the child gets no arena in the middle of a change. That
+ * cannot be so for a fork from inside the library, as by a handler that reports
+ * a crash, so such a child must leave the arenas alone. */
 static void apiBeforeFork(void)
 {
   LockClaim(&apiLock);
+  apiForkIsInside = false;
+  RING_FOR (node, &apiArenas)
+    apiForkIsInside |= LockIsMine(&apiArenaOf(node)->lock);
+  if (apiForkIsInside)
+    return;
   RING_FOR (node, &apiArenas)
     LockClaim(&apiArenaOf(node)->lock);
   OsThreadsBeforeFork();
@@ -73,16 +84,22 @@ static void apiBeforeFork(void)
 
 static void apiAfterFork(void)
 {
-  OsThreadsAfterFork();
-  RING_FOR (node, &apiArenas)
-    LockRelease(&apiArenaOf(node)->lock);
+  if (!apiForkIsInside) {
+    OsThreadsAfterFork();
+    RING_FOR (node, &apiArenas)
+      LockRelease(&apiArenaOf(node)->lock);
+  }
   LockRelease(&apiLock);
 }
 
 static void apiInChild(void)
 {
-  RING_FOR (node, &apiArenas)
-    (void)OsThreadsForget(&apiArenaOf(node)->gc->threads);
+  if (!apiForkIsInside) {
+    RING_FOR (node, &apiArenas) {
+      Gc gc = apiArenaOf(node)->gc;
+      TrackerForked(&gc->tracker, OsThreadsForget(&gc->threads));
+    }
+  }
   apiAfterFork();
 }
 

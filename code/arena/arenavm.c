@@ -7,6 +7,9 @@
  * has the fastest lookups and the sharpest zone test. */
 #define DEFAULT_SIZE ((Size)1 << (WORD_BITS == 64 ? 34 : 28))
 
+/* Where it is not free, the arena starts with this much, and doubles. */
+#define FRUGAL_SIZE (32 * MB)
+
 enum {
   FEWEST_GRAINS = 64,
   GROWTH_FACTOR = WORD_BITS == 64 ? 8 : 1, /* times all that is reserved */
@@ -37,19 +40,29 @@ static Res vmMap(Range wholeReturn, Size desired, Size least,
 }
 
 /* Holds a size that nobody asked for to what the process could use. */
-static Size vmModest(Size size, const ArenaSetup *setup)
+static Size vmModest(Size size, Size reserved, const ArenaSetup *setup)
 {
   if (size / COMMIT_LIMIT_FACTOR > setup->commitLimit)
     size = setup->commitLimit * COMMIT_LIMIT_FACTOR;
+  if (OsAddressSpaceIsCostly())
+    size = Min(size, Max(reserved, FRUGAL_SIZE));
   return Min(size, OsAddressSpaceLimit() / ADDRESS_SPACE_SHARE);
 }
 
+/* The size that the client asks for gives way only to a limit on the process.
+ */
 static Res vmFirst(Range wholeReturn, const ArenaSetup *setup, ArgList args)
 {
   const mps_arg_s *size = ArgFind(args, MPS_KEY_ARENA_SIZE);
-  if (size != NULL)
-    return vmMap(wholeReturn, size->val.size, size->val.size, setup);
-  return vmMap(wholeReturn, vmModest(DEFAULT_SIZE, setup), 0, setup);
+
+  if (size != NULL) {
+    Res res = vmMap(wholeReturn, size->val.size, size->val.size, setup);
+    if (res == ResOK || OsAddressSpaceLimit() == SIZE_MAX)
+      return res;
+  }
+  return vmMap(wholeReturn,
+               vmModest(size != NULL ? size->val.size : DEFAULT_SIZE, 0, setup),
+               0, setup);
 }
 
 static Res vmGrow(Range wholeReturn, Arena arena, Size size)
@@ -59,8 +72,9 @@ static Res vmGrow(Range wholeReturn, Arena arena, Size size)
   Size desired = arena->growth;
 
   if (desired == 0)
-    desired = vmModest(
-        Min(arena->reserved, SIZE_MAX / GROWTH_FACTOR) * GROWTH_FACTOR, &setup);
+    desired =
+        vmModest(Min(arena->reserved, SIZE_MAX / GROWTH_FACTOR) * GROWTH_FACTOR,
+                 arena->reserved, &setup);
   return vmMap(wholeReturn, desired, Max(size, arena->minimumGrowth), &setup);
 }
 

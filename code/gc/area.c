@@ -1,7 +1,7 @@
 /* The area scanners that clients can give to a root. */
 
 #include "gc/trace.h"
-#include "os/tool.h"
+#include "os/sanitize.h"
 
 /* Fixes each word whose tag is `pattern` or `other`, or every word if `all`. A
  * word is written only if it changes, since an ambiguous area may be in use. */
@@ -41,8 +41,7 @@ static NOINLINE Res areaFixCopies(mps_ss_t ss, void *base, void *limit,
 
   OsValgrindMute(true);
   for (AnyWord *slot = base; slot < end && res == ResOK; ++slot) {
-    Word before = *slot;
-    OsValgrindTrust(&before, sizeof before);
+    Word before = OsPeek(slot);
     Word after = before;
     res = areaFix(ss, &after, &after + 1, tags, other, all);
     if (after != before)
@@ -56,7 +55,7 @@ static ALWAYS_INLINE UNCHECKED Res areaScan(mps_ss_t ss, void *base,
                                             void *limit, mps_scan_tag_s tags,
                                             Word other, Bool all)
 {
-  if (UNLIKELY(OsUnderValgrind()))
+  if (UNLIKELY(OsUnderMemcheck()))
     return areaFixCopies(ss, base, limit, tags, other, all);
   return areaFix(ss, base, limit, tags, other, all);
 }

@@ -6,8 +6,6 @@
  * much as arming them is likely to.
  */
 
-#include <string.h>
-
 #include "gc/tracker.h"
 #include "os/process.h"
 
@@ -23,101 +21,9 @@ enum {
   WIDEST_OPEN = 1 << 16 /* regions on either side */
 };
 
-/* Lets go of the kernel's watch, in this process. */
-static void armFallBack(Tracker tracker, const char *reason)
-{
-  Bool intact = OsWatchIsIntact(&tracker->watch);
-
-  RING_FOR (node, &tracker->arena->chunks) {
-    Chunk chunk = ChunkOfNode(node);
-    if (chunk->watched && intact && !tracker->arena->arenaClass->maps)
-      OsWatchRemove(&tracker->watch,
-                    RangeOf(chunk->base, chunk->base + chunk->size));
-    chunk->watched = false;
-    for (BTRun run = {0, 0}; TrackerNextStretch(&run, chunk);)
-      BTClearRange(chunk->armed, run.base, run.limit);
-  }
-  OsWatchClose(&tracker->watch);
-  tracker->kind = TrackerSCAN;
-  tracker->reason = reason;
-}
-
-static void armWatch(Tracker tracker)
-{
-  const char *failure = OsWatchOpen(&tracker->watch);
-  tracker->kind = failure == NULL ? TrackerKERNEL : TrackerSCAN;
-  tracker->reason = failure == NULL ? "the kernel supports it" : failure;
-}
-
-void TrackerStart(Tracker tracker, Arena arena)
-{
-  if (tracker->started)
-    return;
-  *tracker = (TrackerStruct){.arena = arena, .started = true};
-
-  const char *choice = OsSetting("RANGELAND_TRACKER");
-  Bool cards = TrackerHasCards(arena);
-  if (choice != NULL && strcmp(choice, "scan") == 0) {
-    tracker->reason = "RANGELAND_TRACKER asks for it";
-    return;
-  }
-  if (choice != NULL && strcmp(choice, "kernel") == 0)
-    cards = false;
-  else if (choice != NULL && strcmp(choice, "barrier") != 0)
-    OsWarn("RANGELAND_TRACKER is \"%s\", not kernel, scan or barrier: ignored",
-           choice);
-  else if (choice != NULL && !cards)
-    OsWarn(
-        "RANGELAND_TRACKER is \"barrier\", but the program has none: ignored");
-
-  if (cards) {
-    tracker->kind = TrackerBARRIER;
-    tracker->reason = "the program has a barrier";
-  } else {
-    armWatch(tracker);
-  }
-}
-
-void TrackerFinish(Tracker tracker)
-{
-  if (tracker->kind == TrackerKERNEL)
-    armFallBack(tracker, "the arena is being destroyed");
-}
-
-/* Whether the kernel's watch can be used. A forked child gets one of its own,
- * with nothing armed. */
-static Bool armCheck(Tracker tracker)
-{
-  if (tracker->kind != TrackerKERNEL)
-    return false;
-  if (tracker->checked || OsWatchIsIntact(&tracker->watch))
-    return true;
-
-  Bool forked = tracker->watch.process != OsProcessId();
-  armFallBack(tracker, "the program closed the tracker's descriptors");
-  if (forked)
-    armWatch(tracker);
-  return tracker->kind == TrackerKERNEL;
-}
-
-const char *TrackerName(Tracker tracker, const char **reasonReturn)
-{
-  static const char *const names[] = {[TrackerSCAN] = "scan",
-                                      [TrackerKERNEL] = "kernel",
-                                      [TrackerBARRIER] = "barrier"};
-
-  if (!tracker->started) {
-    *reasonReturn = "the arena has had no automatic pool";
-    return "none";
-  }
-  (void)armCheck(tracker);
-  *reasonReturn = tracker->reason;
-  return names[tracker->kind];
-}
-
 static void armSet(Tracker tracker, Chunk chunk, BTRun grains, Bool armed)
 {
-  if (grains.base == grains.limit || !armCheck(tracker))
+  if (grains.base == grains.limit || !TrackerCanWatch(tracker))
     return;
   tracker->checked = tracker->paused;
   if (!chunk->watched)
@@ -125,7 +31,7 @@ static void armSet(Tracker tracker, Chunk chunk, BTRun grains, Bool armed)
         &tracker->watch, RangeOf(chunk->base, chunk->base + chunk->size));
   if (!chunk->watched ||
       !OsWatchArm(&tracker->watch, ChunkRange(chunk, grains), armed))
-    armFallBack(tracker, "the kernel refused to watch the arena's memory");
+    TrackerFallBack(tracker, "the kernel refused to watch the arena's memory");
   else if (armed)
     BTSetRange(chunk->armed, grains.base, grains.limit);
   else
@@ -211,7 +117,7 @@ static void armRead(Tracker tracker, Chunk chunk, BTRun stretch)
 
   while ((run.base = BTFindSet(chunk->armed, run.limit, stretch.limit)) <
              stretch.limit &&
-         armCheck(tracker)) {
+         TrackerCanWatch(tracker)) {
     tracker->checked = true;
     for (Index next = run.limit = run.base;
          next < Min(run.limit + REGION_GRAINS, stretch.limit);) {
@@ -220,7 +126,7 @@ static void armRead(Tracker tracker, Chunk chunk, BTRun stretch)
     }
     if (!OsWatchRead(&tracker->watch, ChunkRange(chunk, run), armNoteWritten,
                      tracker))
-      armFallBack(tracker, "the kernel would not say what was written");
+      TrackerFallBack(tracker, "the kernel would not say what was written");
   }
 }
 

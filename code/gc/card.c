@@ -35,6 +35,12 @@ void TrackerFreeCards(Arena arena)
                 arena->head.barrier._mask + 1);
 }
 
+void TrackerMarkAllCards(Tracker tracker)
+{
+  const _mps_barrier_s *barrier = &tracker->arena->head.barrier;
+  memset(barrier->_cards, 1, barrier->_mask + 1);
+}
+
 /* The first marked card of the pages in a range, or else its limit. */
 static Addr cardFind(const _mps_barrier_s *barrier, RangeStruct range)
 {

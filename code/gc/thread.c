@@ -5,7 +5,7 @@
 #include "gc/gc.h"
 #include "gc/root.h"
 #include "os/image.h"
-#include "os/tool.h"
+#include "os/sanitize.h"
 
 #define THREAD_SIG SIG('T', 'h', 'r', 'd')
 

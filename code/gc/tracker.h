@@ -56,6 +56,9 @@ static inline Bool TrackerHasCards(const ArenaStruct *arena)
 void TrackerStart(Tracker tracker, Arena arena);
 void TrackerFinish(Tracker tracker);
 
+/* In the child of a fork, which may have lost some registered threads. */
+void TrackerForked(Tracker tracker, Bool lostThreads);
+
 /* The name of the kind in use, and why it is. Both strings are constants. */
 const char *TrackerName(Tracker tracker, const char **reasonReturn);
 
@@ -97,11 +100,18 @@ Size TrackerDirtySize(const TrackerStruct *tracker);
 /* Visits dirty grains in order of address. False if the visitor stopped it. */
 Bool TrackerVisitDirty(Tracker tracker, DirtyVisitor visit, void *closure);
 
-/* For the tracker's own files: steps through the stretches of a chunk's grains
- * whose regions have anything tracked or armed. It starts from {0, 0}. */
+/* ---- For the tracker's own files. */
+
+/* Steps through the stretches of a chunk's grains whose regions have anything
+ * tracked or armed. It starts from {0, 0}. */
 Bool TrackerNextStretch(BTRun *stretchIO, const ChunkStruct *chunk);
 
-/* And makes dirty what the barrier has marked, clearing the marks. */
+/* Whether the kernel's watch can be used; and letting go of it. */
+Bool TrackerCanWatch(Tracker tracker);
+void TrackerFallBack(Tracker tracker, const char *reason);
+
+/* Makes dirty what the barrier has marked, clearing the marks. */
 void TrackerReadCards(Tracker tracker);
+void TrackerMarkAllCards(Tracker tracker);
 
 #endif

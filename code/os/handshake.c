@@ -2,17 +2,17 @@
 
 #include "os/handshake.h"
 
-#include <errno.h>
 #include <sched.h>
 #include <sys/syscall.h>
-#include <time.h>
 #include <unistd.h>
+
+#include "os/process.h"
 
 /* The commands of membarrier(2), which not every C library has a header for. */
 enum { FENCE_QUERY = 0, FENCE_PRIVATE = 1 << 3, FENCE_REGISTER = 1 << 4 };
 
 /* Twice the period of the slowest tick that Linux can be built with. */
-enum { TWO_TICKS_NS = 20 * 1000 * 1000 };
+#define TWO_TICKS 0.02
 
 static long handshakeCall(int command)
 {
@@ -40,9 +40,7 @@ void OsYield(void)
 
 void OsOutlastTick(void)
 {
-  struct timespec left = {.tv_nsec = TWO_TICKS_NS};
-  while (nanosleep(&left, &left) != 0 && errno == EINTR)
-    continue;
+  OsSleep(TWO_TICKS);
 }
 
 Bool LockTry(Lock lock)

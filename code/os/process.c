@@ -2,6 +2,8 @@
 
 #include "os/process.h"
 
+#include <errno.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,10 +17,36 @@ double OsNow(void)
   return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
 }
 
+void OsSleep(double seconds)
+{
+  struct timespec left = {.tv_nsec = (long)(seconds * 1e9)};
+  int cancelling = OsCancelOff();
+
+  while (nanosleep(&left, &left) != 0 && errno == EINTR)
+    continue;
+  OsCancelRestore(cancelling);
+}
+
 const char *OsSetting(const char *name)
 {
   const char *value = secure_getenv(name);
   return value != NULL && *value != '\0' ? value : NULL;
+}
+
+Count OsSettingCount(const char *name)
+{
+  const char *text = OsSetting(name);
+  char *end;
+
+  if (text == NULL)
+    return 0;
+  errno = 0;
+  Count count = strtoul(text, &end, 10);
+  if (*text >= '0' && *text <= '9' && *end == '\0' && errno == 0)
+    return count;
+  OsWarn("%s is \"%s\", %s: ignored", name, text,
+         errno == ERANGE ? "which is too large" : "not a whole number");
+  return 0;
 }
 
 void OsWarn(const char *format, ...)
@@ -32,11 +60,26 @@ void OsWarn(const char *format, ...)
   va_end(args);
   length = strlen(line);
   line[length++] = '\n';
-  ssize_t written = write(STDERR_FILENO, line, length);
-  UNUSED(written); /* there is nowhere left to report a failure */
+
+  int cancelling = OsCancelOff();
+  while (write(STDERR_FILENO, line, length) < 0 && errno == EINTR)
+    continue;
+  OsCancelRestore(cancelling);
 }
 
 int OsProcessId(void)
 {
   return getpid();
+}
+
+int OsCancelOff(void)
+{
+  int state = PTHREAD_CANCEL_ENABLE;
+  (void)pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
+  return state;
+}
+
+void OsCancelRestore(int state)
+{
+  (void)pthread_setcancelstate(state, &state);
 }

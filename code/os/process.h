@@ -8,9 +8,15 @@
 /* Seconds since some fixed moment. */
 double OsNow(void);
 
+/* Less than a second. */
+void OsSleep(double seconds);
+
 /* An environment variable, or NULL if it is unset or empty, or if the program
  * is privileged and cannot trust it. */
 const char *OsSetting(const char *name);
+
+/* One that is a number. It is zero if unset, or mistyped, which is reported. */
+Count OsSettingCount(const char *name);
 
 /* Prints a line on standard error. It takes no lock, so it is safe while other
  * threads are stopped. */
@@ -18,5 +24,10 @@ void OsWarn(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
 /* Changes in the child of a fork, however the fork was made. */
 int OsProcessId(void);
+
+/* Bracket any call at which pthread_cancel could end the thread, since that
+ * would leave the library's locks held. */
+int OsCancelOff(void);
+void OsCancelRestore(int state);
 
 #endif

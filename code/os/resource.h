@@ -12,4 +12,8 @@ Count OsProcessors(void);
 /* The machine's memory and swap, or SIZE_MAX if that is more or unknown. */
 Size OsMemorySize(void);
 
+/* The memory that the process's control groups allow, or SIZE_MAX. It reads
+ * several files. */
+Size OsMemoryLimit(void);
+
 #endif

@@ -10,7 +10,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "os/tool.h"
+#include "os/sanitize.h"
 #include "os/vm.h"
 
 /* Linux maps nothing else this close below the first stack. */
@@ -119,7 +119,7 @@ NOINLINE UNCHECKED void OsStackLeave(OsStack stack, void (*away)(void *closure),
 /* The kernel saved the stack pointer among the handlers' frames, in a layout
  * that varies. So this takes the lowest word there that could be it. After an
  * overflow, it is beyond the stack's end. */
-UNCHECKED Addr OsStackInterrupted(OsStack stack, RangeStruct handlers)
+Addr OsStackInterrupted(OsStack stack, RangeStruct handlers)
 {
   stackFollow(stack, 0);
   Addr floor = stack->range.base - Min(stack->range.base, STACK_GAP);
@@ -128,8 +128,7 @@ UNCHECKED Addr OsStackInterrupted(OsStack stack, RangeStruct handlers)
   OsValgrindMute(true);
   for (Addr at = handlers.base; at + sizeof(Word) <= handlers.limit;
        at += sizeof(Word)) {
-    Word word = *(const AnyWord *)AddrPtr(at);
-    OsValgrindTrust(&word, sizeof word);
+    Word word = OsPeek(AddrPtr(at));
     if (word > floor)
       lowest = Min(lowest, word);
   }

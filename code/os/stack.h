@@ -9,7 +9,7 @@
 /* Where a stack's frames end, with the registers saved above that. */
 typedef struct OsHotEnd {
   Addr addr;
-  void *fakeStack; /* see os/tool.h */
+  void *fakeStack; /* see os/sanitize.h */
 } OsHotEnd;
 
 typedef struct OsStackStruct {

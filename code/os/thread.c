@@ -8,18 +8,20 @@
 #include "os/thread.h"
 
 #include <errno.h>
-#include <sched.h>
+#include <math.h>
 
 #include "base/check.h"
 #include "os/image.h"
 #include "os/lock.h"
 #include "os/process.h"
+#include "os/sanitize.h"
 #include "os/signal.h"
-#include "os/tool.h"
 
 /* A thread that declines to stop needs time to get out of the handler and on
- * its way. The wait before it is asked again doubles between these bounds. */
-#define FIRST_RESPITE 4e-6
+ * its way. The wait before it is asked again doubles between these bounds. A
+ * wait that is long enough is spent asleep, in case it needs the processor. */
+#define FIRST_RESPITE 3e-6
+#define SLEEPY_RESPITE 20e-6
 #define LAST_RESPITE 1e-3
 
 /* The seconds after which a thread that has not stopped is worth a warning. */
@@ -158,46 +160,47 @@ static void threadAsk(OsSelf other)
             error);
 }
 
-static void threadAwait(OsSelf other)
+/* Asks every thread that is running, and returns whether all have stopped. */
+static Bool threadTryStopAll(Ring threads)
 {
-  double start = OsNow();
-  double respite = FIRST_RESPITE;
-  Bool warned = false;
+  Bool stopped = true;
 
-  for (;;) {
-    OsAwaitChangeFor(&other->state, ASKED, STOP_PATIENCE);
-    unsigned state = AO_int_load_acquire(&other->state);
-    if (state == STOPPED)
-      return;
-
-    double now = OsNow();
-    if (!warned && now - start >= STOP_PATIENCE) {
-      OsWarn("still waiting for a registered thread to stop: has the program "
-             "blocked signal %d, or replaced its handler?",
-             OsStopSignal());
-      warned = true;
-    }
-    if (state == DECLINED) {
-      while (OsNow() < now + respite)
-        (void)sched_yield();
-      if (respite < LAST_RESPITE)
-        respite *= 2;
+  RING_FOR (node, threads) {
+    OsSelf other = threadOther(node);
+    unsigned state = other == NULL ? STOPPED : AO_int_load(&other->state);
+    if (state == RUNNING || state == DECLINED)
       threadAsk(other);
-    }
   }
+  RING_FOR (node, threads) {
+    OsSelf other = threadOther(node);
+    if (other == NULL)
+      continue;
+    OsAwaitChangeFor(&other->state, ASKED, STOP_PATIENCE);
+    if (AO_int_load_acquire(&other->state) != STOPPED)
+      stopped = false;
+  }
+  return stopped;
 }
 
 static void threadStopAll(Ring threads)
 {
-  RING_FOR (node, threads) {
-    OsSelf other = threadOther(node);
-    if (other != NULL && AO_int_load(&other->state) == RUNNING)
-      threadAsk(other);
-  }
-  RING_FOR (node, threads) {
-    OsSelf other = threadOther(node);
-    if (other != NULL)
-      threadAwait(other);
+  double warnAt = OsNow() + STOP_PATIENCE;
+  double respite = FIRST_RESPITE;
+
+  while (!threadTryStopAll(threads)) {
+    double now = OsNow();
+    if (now >= warnAt) {
+      OsWarn("still waiting for a registered thread to stop: has the program "
+             "blocked signal %d, or replaced its handler?",
+             OsStopSignal());
+      warnAt = INFINITY;
+    }
+    if (respite >= SLEEPY_RESPITE)
+      OsSleep(respite);
+    while (OsNow() < now + respite)
+      OsRelax();
+    if (respite < LAST_RESPITE)
+      respite *= 2;
   }
 }
 
@@ -244,8 +247,11 @@ threadCallStopped(Ring threads, void (*body)(void *closure), void *closure)
 {
   ThreadPause pause = {threads, body, closure, __builtin_frame_address(0),
                        false};
+  int cancelling = OsCancelOff(); /* the client's methods may print */
+
   while (!pause.done)
     OsWithImages(threadTryPause, &pause);
+  OsCancelRestore(cancelling);
 }
 
 NOINLINE void OsWithThreadsStopped(Ring threads, void (*body)(void *closure),

@@ -3,21 +3,53 @@
 
 #include "os/vm.h"
 
+#include <errno.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
+
+#include "os/sanitize.h"
 
 Size OsPageSize(void)
 {
   return (Size)sysconf(_SC_PAGESIZE);
 }
 
-Size OsAddressSpaceLimit(void)
+static Size vmLimit(int resource)
 {
   struct rlimit limit;
-  if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
+  if (getrlimit(resource, &limit) != 0 || limit.rlim_cur >= SIZE_MAX)
     return SIZE_MAX;
   return (Size)limit.rlim_cur;
+}
+
+/* Every private mapping that can be written counts as data. */
+Size OsAddressSpaceLimit(void)
+{
+  return Min(vmLimit(RLIMIT_AS), vmLimit(RLIMIT_DATA));
+}
+
+/* After mlockall(MCL_FUTURE), a mapping is filled as soon as it is made. The
+ * sign of that is that its pages cannot be given back. */
+static Bool vmIsLocked(void)
+{
+  void *page = mmap(NULL, 1, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (page == MAP_FAILED)
+    return true;
+  Bool locked = madvise(page, 1, MADV_DONTNEED) != 0 && errno == EINVAL;
+  (void)munmap(page, 1);
+  return locked;
+}
+
+Bool OsAddressSpaceIsCostly(void)
+{
+  return OsLeaksAreChecked() || vmIsLocked();
+}
+
+static void vmUnmap(RangeStruct range)
+{
+  if (!RangeIsEmpty(&range))
+    (void)munmap(AddrPtr(range.base), RangeSize(&range));
 }
 
 Res OsMap(Addr *baseReturn, Size size, Align align, Bool executable)
@@ -33,8 +65,9 @@ Res OsMap(Addr *baseReturn, Size size, Align align, Bool executable)
     return ResRESOURCE;
 
   Addr base = AlignUp(PtrAddr(mapped), align);
-  OsUnmap(RangeOf(PtrAddr(mapped), base));
-  OsUnmap(RangeOf(base + size, PtrAddr(mapped) + size + slack));
+  vmUnmap(RangeOf(PtrAddr(mapped), base));
+  vmUnmap(RangeOf(base + size, PtrAddr(mapped) + size + slack));
+  OsLeakRoot(RangeOf(base, base + size), true);
   *baseReturn = base;
   return ResOK;
 }
@@ -43,8 +76,8 @@ Res OsMap(Addr *baseReturn, Size size, Align align, Bool executable)
 
 void OsUnmap(RangeStruct range)
 {
-  if (!RangeIsEmpty(&range))
-    (void)munmap(AddrPtr(range.base), RangeSize(&range));
+  OsLeakRoot(range, false);
+  vmUnmap(range);
 }
 
 void OsDiscard(RangeStruct range)

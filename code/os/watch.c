@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "os/process.h"
+#include "os/sanitize.h"
 #include "os/vm.h"
 
 /* The kernel's interface, which older system headers lack. The names are ours,
@@ -96,21 +97,45 @@ static Bool watchProve(const OsWatchStruct *watch)
   return works && before == 0 && after == size;
 }
 
+/* Every opening of the pagemap has the same identity, so ours is told from any
+ * of the client's by its offset, for which no ioctl has a use. */
+static off_t watchMark(const OsWatchStruct *watch)
+{
+  return (off_t)(watch->faults.inode % (1U << 29) * 2 + 1);
+}
+
+static Bool watchHasPagemap(const OsWatchStruct *watch)
+{
+  return OsFileIsOurs(&watch->pagemap) &&
+         lseek(watch->pagemap.fd, 0, SEEK_CUR) == watchMark(watch);
+}
+
+/* Not by way of /proc/self, which has no memory once the first thread ends. */
+static Bool watchOpenPagemap(OsWatch watch)
+{
+  if (OsFileAdopt(&watch->pagemap,
+                  open("/proc/thread-self/pagemap", O_RDONLY | O_CLOEXEC)) &&
+      lseek(watch->pagemap.fd, watchMark(watch), SEEK_SET) < 0)
+    OsFileClose(&watch->pagemap);
+  return watch->pagemap.fd >= 0;
+}
+
 static const char *watchTryOpen(OsWatch watch)
 {
   FaultsApi api = {.api = FAULTS_API_VERSION,
                    .features =
                        FAULTS_FEATURE_WP_ASYNC | FAULTS_FEATURE_WP_UNPOPULATED};
 
+  if (OsUnderValgrind())
+    return "Valgrind does not know userfaultfd";
   if (!OsFileAdopt(&watch->faults,
                    (int)syscall(SYS_userfaultfd, O_CLOEXEC | O_NONBLOCK |
                                                      FAULTS_USER_MODE_ONLY)))
     return "userfaultfd is not available";
   if (watchControl(&watch->faults, FAULTS_API, &api) != 0)
     return "the kernel lacks asynchronous write protection";
-  if (!OsFileAdopt(&watch->pagemap,
-                   open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC)))
-    return "/proc/self/pagemap cannot be opened";
+  if (!watchOpenPagemap(watch))
+    return "the pagemap in /proc cannot be opened";
   if (!watchProve(watch))
     return "the kernel did not report a trial write";
   return NULL;
@@ -118,29 +143,33 @@ static const char *watchTryOpen(OsWatch watch)
 
 const char *OsWatchOpen(OsWatch watch)
 {
+  int cancelling = OsCancelOff();
+
   *watch = (OsWatchStruct){
       .faults.fd = -1, .pagemap.fd = -1, .process = OsProcessId()};
   const char *failure = watchTryOpen(watch);
   if (failure != NULL)
     OsWatchClose(watch);
+  OsCancelRestore(cancelling);
   return failure;
 }
 
 void OsWatchClose(OsWatch watch)
 {
-  /* Every opening of the pagemap has the same identity. If the other
-   * descriptor is gone, this one may be the client's, so it is left open. */
-  if (OsFileIsOurs(&watch->faults)) {
-    OsFileClose(&watch->faults);
+  int cancelling = OsCancelOff();
+
+  if (watchHasPagemap(watch))
     OsFileClose(&watch->pagemap);
-  }
-  watch->faults.fd = watch->pagemap.fd = -1;
+  OsFileClose(&watch->faults);
+  watch->pagemap.fd = -1;
+  watch->process = 0;
+  OsCancelRestore(cancelling);
 }
 
 Bool OsWatchIsIntact(const OsWatchStruct *watch)
 {
   return watch->process == OsProcessId() && OsFileIsOurs(&watch->faults) &&
-         OsFileIsOurs(&watch->pagemap);
+         watchHasPagemap(watch);
 }
 
 Bool OsWatchAdd(const OsWatchStruct *watch, RangeStruct range)

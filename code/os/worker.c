@@ -2,6 +2,7 @@
 
 #include "os/worker.h"
 
+#include "os/process.h"
 #include "os/signal.h"
 
 Res OsWorkerStart(OsWorker *workerReturn, void *(*run)(void *closure),
@@ -18,5 +19,7 @@ Res OsWorkerStart(OsWorker *workerReturn, void *(*run)(void *closure),
 
 void OsWorkerJoin(OsWorker worker)
 {
+  int cancelling = OsCancelOff();
   (void)pthread_join(worker, NULL);
+  OsCancelRestore(cancelling);
 }

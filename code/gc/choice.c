@@ -1,0 +1,107 @@
+/* Write tracking: choosing the kind, and changing it when the process changes.
+ */
+
+#include <string.h>
+
+#include "gc/tracker.h"
+#include "os/process.h"
+
+void TrackerFallBack(Tracker tracker, const char *reason)
+{
+  Bool intact = OsWatchIsIntact(&tracker->watch);
+
+  RING_FOR (node, &tracker->arena->chunks) {
+    Chunk chunk = ChunkOfNode(node);
+    if (chunk->watched && intact && !tracker->arena->arenaClass->maps)
+      OsWatchRemove(&tracker->watch,
+                    RangeOf(chunk->base, chunk->base + chunk->size));
+    chunk->watched = false;
+    for (BTRun run = {0, 0}; TrackerNextStretch(&run, chunk);)
+      BTClearRange(chunk->armed, run.base, run.limit);
+  }
+  OsWatchClose(&tracker->watch);
+  tracker->kind = TrackerSCAN;
+  tracker->reason = reason;
+}
+
+static void choiceWatch(Tracker tracker)
+{
+  const char *failure = OsWatchOpen(&tracker->watch);
+  tracker->kind = failure == NULL ? TrackerKERNEL : TrackerSCAN;
+  tracker->reason = failure == NULL ? "the kernel supports it" : failure;
+}
+
+void TrackerStart(Tracker tracker, Arena arena)
+{
+  if (tracker->started)
+    return;
+  *tracker = (TrackerStruct){.arena = arena, .started = true};
+
+  const char *choice = OsSetting("RANGELAND_TRACKER");
+  Bool cards = TrackerHasCards(arena);
+  if (choice != NULL && strcmp(choice, "scan") == 0) {
+    tracker->reason = "RANGELAND_TRACKER asks for it";
+    return;
+  }
+  if (choice != NULL && strcmp(choice, "kernel") == 0)
+    cards = false;
+  else if (choice != NULL && strcmp(choice, "barrier") != 0)
+    OsWarn("RANGELAND_TRACKER is \"%s\", not kernel, scan or barrier: ignored",
+           choice);
+  else if (choice != NULL && !cards)
+    OsWarn(
+        "RANGELAND_TRACKER is \"barrier\", but the program has none: ignored");
+
+  if (cards) {
+    tracker->kind = TrackerBARRIER;
+    tracker->reason = "the program has a barrier";
+  } else {
+    choiceWatch(tracker);
+  }
+}
+
+void TrackerFinish(Tracker tracker)
+{
+  if (tracker->kind == TrackerKERNEL)
+    TrackerFallBack(tracker, "the arena is being destroyed");
+}
+
+/* A forked child gets a watch of its own, with nothing armed. */
+Bool TrackerCanWatch(Tracker tracker)
+{
+  if (tracker->kind != TrackerKERNEL)
+    return false;
+  if (tracker->checked || OsWatchIsIntact(&tracker->watch))
+    return true;
+
+  Bool forked = tracker->watch.process != OsProcessId();
+  TrackerFallBack(tracker, "the program closed the tracker's descriptors");
+  if (forked)
+    choiceWatch(tracker);
+  return tracker->kind == TrackerKERNEL;
+}
+
+const char *TrackerName(Tracker tracker, const char **reasonReturn)
+{
+  static const char *const names[] = {[TrackerSCAN] = "scan",
+                                      [TrackerKERNEL] = "kernel",
+                                      [TrackerBARRIER] = "barrier"};
+
+  if (!tracker->started) {
+    *reasonReturn = "the arena has had no automatic pool";
+    return "none";
+  }
+  (void)TrackerCanWatch(tracker);
+  *reasonReturn = tracker->reason;
+  return names[tracker->kind];
+}
+
+/* The descriptors give power over the parent's memory, so they go at once. A
+ * thread that was lost may have been between a store and its barrier. */
+void TrackerForked(Tracker tracker, Bool lostThreads)
+{
+  if (tracker->kind == TrackerKERNEL)
+    OsWatchClose(&tracker->watch);
+  else if (tracker->kind == TrackerBARRIER && lostThreads)
+    TrackerMarkAllCards(tracker);
+}

@@ -1,0 +1,14 @@
+/* The client may have floating-point traps enabled. The library's arithmetic
+ * expects infinities instead, so it runs with them off. */
+
+#ifndef OS_TRAPS_H
+#define OS_TRAPS_H
+
+#include "base/types.h"
+
+/* If any trap is enabled, saves the thread's floating-point environment and
+ * sets the default one, until OsTrapsResume is given the same token. */
+void OsTrapsSuspend(const void *token);
+void OsTrapsResume(const void *token);
+
+#endif
