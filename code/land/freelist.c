@@ -11,6 +11,7 @@
 #include "land/freelist.h"
 
 #include "land/class.h"
+#include "os/sanitize.h"
 
 #define FREELIST_ONE_WORD ((Word)1)
 
@@ -67,6 +68,9 @@ static Gap freelistLink(Freelist list, Gap gap, RangeStruct range)
 {
   FreelistWord *words = freelistWords(range.base);
 
+  /* The land's owner may have poisoned the range. */
+  OsUnpoisonBlank(RangeOf(
+      range.base, range.base + Min(RangeSize(&range), 2 * sizeof(Word))));
   words[0] = gap.below ^ gap.above;
   if (RangeSize(&range) == sizeof(Word))
     words[0] |= FREELIST_ONE_WORD;
