@@ -8,8 +8,15 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* The bytes, of which there may be none, must last as long as they are read. */
+/* Each thread has an input of its own. The bytes, of which there may be none,
+ * must last as long as they are read. */
 void InputOpen(const uint8_t *bytes, size_t size, uint64_t seed);
+
+/* Sets the bytes aside and reseeds the generator, and takes them up again. A
+ * few bytes can thus stand for many choices, without shifting those that
+ * follow. */
+void InputImprovise(uint64_t seed);
+void InputResume(void);
 
 /* Whether any bytes are left. */
 bool InputMore(void);
@@ -19,7 +26,7 @@ bool InputMore(void);
 size_t InputBelow(size_t bound);
 uint64_t InputWord(void);
 
-/* True for one byte value in `count`, and never for a zero. */
+/* Zeros give false. */
 static inline bool InputOneIn(size_t count)
 {
   return InputBelow(count) == count - 1;

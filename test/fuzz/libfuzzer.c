@@ -1,15 +1,12 @@
-/* Joins a target to libFuzzer. This stands in for tap.c, since libFuzzer saves
- * an input only if the process aborts. */
+/* Joins a target to libFuzzer. */
 
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 
-#include "../tap.h"
 #include "input.h"
 #include "target.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+_Noreturn void __wrap__exit(int status);
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
@@ -18,19 +15,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
   return 0;
 }
 
-void TapFail(const char *file, int line, const char *format, ...)
+/* A failed CHECK calls _exit, which would not let libFuzzer save the input. So
+ * the linker sends that call here. */
+void __wrap__exit(int status)
 {
-  va_list args;
-
-  va_start(args, format);
-  fprintf(stderr, "%s:%d: failed: ", file, line);
-  vfprintf(stderr, format, args);
-  fputc('\n', stderr);
-  va_end(args);
+  (void)status;
   abort();
-}
-
-void TapNote(const char *format, ...)
-{
-  (void)format;
 }

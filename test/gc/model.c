@@ -19,6 +19,7 @@ typedef struct Scenario {
   size_t limit, grain;
   size_t block; /* the size of a client arena */
   size_t chunk; /* the size of each chunk of a virtual memory arena */
+  Family family;
   bool verify, sliced, parallel, junk;
 } Scenario;
 
@@ -28,6 +29,10 @@ static const Scenario scenarios[] = {
     {"a small chain", 50000, 512 * KB, 400, .nursery = 64},
     {"a small chain, sliced and verified", 50000, 512 * KB, 800, .nursery = 128,
      .sliced = true, .verify = true, .junk = true},
+    {"no ambiguous objects, sliced", 50000, 512 * KB, 400, .nursery = 64,
+     .family = FamilyEXACT, .sliced = true},
+    {"nothing moves, with workers", 60000, 2 * MB, 400, .nursery = 256,
+     .family = FamilySTILL, .sliced = true, .parallel = true, .verify = true},
     {"stress", 20000, 128 * KB, 100, .stress = "40"},
     {"stress, verified", 6000, 64 * KB, 100, .stress = "7", .verify = true,
      .junk = true},
@@ -51,6 +56,8 @@ static const Scenario scenarios[] = {
     {"threads", 40000, 1 * MB, 1500, .threads = 3, .sliced = true},
     {"threads and workers, verified", 40000, 1 * MB, 600, .nursery = 512,
      .threads = 2, .parallel = true, .verify = true},
+    {"threads, and nothing moves", 20000, 512 * KB, 400, .nursery = 64,
+     .threads = 3, .family = FamilySTILL, .sliced = true, .parallel = true},
     {"threads under stress", 8000, 128 * KB, 100, .stress = "50", .threads = 3,
      .parallel = true}};
 
@@ -130,7 +137,8 @@ static void testScenario(const void *arg)
   if (scenario->nursery > 0)
     CHECK_OK(mps_chain_create(&chain, TheArena, 2, generations));
 
-  mutation = (Mutation){.steps = scenario->steps,
+  mutation = (Mutation){.family = scenario->family,
+                        .steps = scenario->steps,
                         .size = scenario->size,
                         .garbage = scenario->garbage,
                         .plain = scenario->parallel,
@@ -144,7 +152,7 @@ static void testScenario(const void *arg)
     MutationRun(&mutation, true);
   CHECK(mps_collections(TheArena) > 0);
 
-  ClientCloseSites();
+  MutationClose(&mutation);
   if (chain != NULL)
     mps_chain_destroy(chain);
   ClientStop();

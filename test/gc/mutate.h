@@ -6,10 +6,18 @@
 #include "client.h"
 
 /* The first sites are those that workers can trace. */
-enum { PLAIN_SITES = 7, SITES = 17 };
+enum { PLAIN_SITES = 9, SITES = 20 };
+
+/* The collector takes other paths when it has only some kinds of object. */
+typedef enum Family {
+  FamilyALL,
+  FamilyEXACT, /* no object holds ambiguous references */
+  FamilySTILL  /* none moves: conservative pools take the place of AMC */
+} Family;
 
 typedef struct Mutation {
   Site sites[SITES];
+  Family family;
   size_t steps;
   size_t size;    /* the graph is cut back when it has more bytes than this */
   size_t garbage; /* the most bytes of it for each step */
@@ -21,8 +29,45 @@ typedef struct Mutation {
 
 /* Opens the sites, in pools of every class. `chain` may be null. */
 void MutationOpen(Mutation *mutation, mps_chain_t chain, bool parallel);
+void MutationClose(Mutation *mutation);
 
-/* Builds, changes and checks a graph. One thread may use finalization. */
+typedef struct MutatorStruct *Mutator;
+
+/* What may be changed between steps. */
+typedef struct Habits {
+  size_t garbage; /* the most bytes of it for each step */
+  size_t site;    /* most objects come from this one, unless it is SITES */
+} Habits;
+
+enum { STEP_KINDS = 16 };
+
+/* A mutator has a graph of its own, and makes its choices with fuzz/input.h.
+ * One in each arena may use finalization. */
+Mutator MutatorCreate(const Mutation *mutation, bool finalizes);
+void MutatorDestroy(Mutator m);
+Habits *MutatorHabits(Mutator m);
+
+/* Takes a step of one kind, or of any if that is STEP_KINDS. */
+void MutatorStep(Mutator m, size_t kind);
+
+/* About how long a kind of step takes, where the commonest take one. */
+size_t MutatorStepCost(size_t kind);
+
+/* How many allocations have failed. */
+size_t MutatorShortages(const struct MutatorStruct *m);
+
+/* Checks that nothing is lost, and cuts the graph back if it is too large. */
+void MutatorCheck(Mutator m);
+
+/* Collects, and checks that the heap then holds only what is live. That needs
+ * ample memory, and no other thread. */
+void MutatorCheckExactly(Mutator m);
+
+/* Checks the objects that a walk of the arena meets, and adds up their sizes.
+ */
+size_t MutatorWalk(void);
+
+/* Builds, changes and checks a graph. */
 void MutationRun(const Mutation *mutation, bool finalizes);
 
 #endif

@@ -22,6 +22,36 @@ static mps_res_t scanMet(mps_ss_t ss, void *p, size_t s)
   return mps_scan_area(ss, met, met + count, NULL);
 }
 
+static mps_res_t scanAll(mps_ss_t ss, void *p, size_t s)
+{
+  return mps_scan_area(ss, p, (Object *)p + s, NULL);
+}
+
+mps_res_t GraphDeclareRoots(Graph graph, size_t style)
+{
+  mps_addr_t *base = unqualified(graph->roots);
+  mps_addr_t *limit = base + STRONG_ROOTS;
+  mps_rank_t rank = mps_rank_exact();
+  mps_root_t root;
+  mps_res_t res =
+      style == 0
+          ? mps_root_create_table(&root, TheArena, rank, 0, base, STRONG_ROOTS)
+      : style == 1 ? mps_root_create_area(&root, TheArena, rank, 0, base, limit,
+                                          mps_scan_area, NULL)
+      : style == 2
+          ? mps_root_create_area_tagged(&root, TheArena, rank, 0, base, limit,
+                                        mps_scan_area_tagged, 0, 0)
+          : mps_root_create(&root, TheArena, rank, 0, scanAll, base,
+                            STRONG_ROOTS);
+
+  if (res != MPS_RES_OK)
+    return res;
+  if (graph->handles[0] != NULL)
+    mps_root_destroy(graph->handles[0]);
+  graph->handles[0] = root;
+  return MPS_RES_OK;
+}
+
 Graph GraphCreate(void)
 {
   Graph graph = calloc(1, sizeof *graph);
@@ -29,8 +59,7 @@ Graph GraphCreate(void)
   mps_addr_t *roots = unqualified(graph->roots);
 
   (void)GraphAdd(graph, (Node){0});
-  CHECK_OK(mps_root_create_table(&graph->handles[0], TheArena, mps_rank_exact(),
-                                 0, roots, STRONG_ROOTS));
+  CHECK_OK(GraphDeclareRoots(graph, 0));
   CHECK_OK(mps_root_create_table(&graph->handles[1], TheArena, mps_rank_weak(),
                                  0, roots + STRONG_ROOTS, WEAK_ROOTS));
   CHECK_OK(mps_root_create_table(&graph->handles[2], TheArena, mps_rank_ambig(),
@@ -146,6 +175,13 @@ static Object readPair(Graph graph, Object object, size_t i)
   return pair[i % 2];
 }
 
+/* How far into an object an ambiguous slot points. */
+static size_t offsetInto(Graph graph, uint32_t id)
+{
+  return id % (sizeof(struct ObjectStruct) +
+               graph->nodes[id].count * sizeof(Object));
+}
+
 Object GraphSlot(Graph graph, Object object, size_t i)
 {
   const Node *node = GraphNode(graph, object);
@@ -153,6 +189,8 @@ Object GraphSlot(Graph graph, Object object, size_t i)
   if (node->kind >= KindKEY)
     return readPair(graph, object, i);
   Object value = object->slots[i];
+  if (node->ambiguous)
+    value = AddrPtr(PtrAddr(value) - offsetInto(graph, node->slots[i]));
   if (node->weak)
     return expectWeak(graph, value, &node->slots[i]);
   if (node->lossy && value == NULL)
@@ -162,7 +200,11 @@ Object GraphSlot(Graph graph, Object object, size_t i)
 
 static void store(Graph graph, Object object, size_t i, Object value)
 {
-  GraphNode(graph, object)->slots[i] = idOf(value);
+  Node *node = GraphNode(graph, object);
+
+  node->slots[i] = idOf(value);
+  if (node->ambiguous)
+    value = AddrPtr(PtrAddr(value) + offsetInto(graph, node->slots[i]));
   object->slots[i] = value;
   if (object != graph->reserved)
     mps_write_barrier(TheArena, (Object *)(object + 1) + i, value);
@@ -177,6 +219,19 @@ void GraphSetSlot(Graph graph, Object object, size_t i, Object value,
   }
   store(graph, object, i, value);
   KEEP(other);
+}
+
+void GraphResize(Graph graph, Object object, size_t count, size_t size)
+{
+  Node *node = GraphNode(graph, object);
+  uint32_t *slots = realloc(node->slots, (count + 1) * sizeof *slots);
+
+  CHECK(slots != NULL);
+  for (size_t i = node->count; i < count; ++i)
+    slots[i] = 0;
+  node->slots = slots;
+  node->count = object->count = (uint32_t)count;
+  object->size = (uint32_t)size;
 }
 
 static void meet(Graph graph, Object object)
@@ -204,6 +259,8 @@ void GraphCheck(Graph graph)
   for (size_t i = 0; i < LENGTH(graph->roots); ++i)
     meet(graph, GraphRoot(graph, i));
   for (const Hold *hold = graph->holds; hold < graph->holds + HOLDS; ++hold)
+    meet(graph, GraphExpect(graph, AddrPtr(hold->object), hold->id));
+  for (const Hold *hold = graph->frames; hold < graph->frames + FRAMES; ++hold)
     meet(graph, GraphExpect(graph, AddrPtr(hold->object), hold->id));
   for (size_t rank = 0; rank < graph->metCount; ++rank) {
     Object object = graph->met[rank];
@@ -234,7 +291,7 @@ static bool keepsSlot(Graph graph, const Node *node, size_t i)
   return node->kind == KindKEY ? key : node->kind == KindOR && (key || value);
 }
 
-size_t GraphCountLive(Graph graph)
+void GraphFindLive(Graph graph)
 {
   size_t count = 0;
 
@@ -244,6 +301,8 @@ size_t GraphCountLive(Graph graph)
     count += reach(graph, graph->rootIds[i]);
   for (size_t i = 0; i < HOLDS; ++i)
     count += reach(graph, graph->holds[i].id);
+  for (size_t i = 0; i < FRAMES; ++i)
+    count += reach(graph, graph->frames[i].id);
   for (size_t before = 0; before != count;) {
     before = count;
     for (size_t rank = 0; rank < graph->metCount; ++rank) {
@@ -253,5 +312,4 @@ size_t GraphCountLive(Graph graph)
           count += reach(graph, node->slots[i]);
     }
   }
-  return count;
 }

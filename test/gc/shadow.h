@@ -20,12 +20,19 @@ typedef struct Node {
   uint32_t finals;      /* registrations that have had no message */
   Kind kind;
   bool weak;
-  bool lossy; /* it is a dependent, so any slot may have been cleared */
-  bool guest; /* it must not be linked into the rest of the graph */
+  bool ambiguous; /* its slots point somewhere inside their objects */
+  bool lossy;     /* it is a dependent, so any slot may have been cleared */
+  bool guest;     /* it must not be linked into the rest of the graph */
   bool dead, reached;
 } Node;
 
-enum { STRONG_ROOTS = 128, WEAK_ROOTS = 128, HOLDS = 8, MOST_MET = 1 << 18 };
+enum {
+  STRONG_ROOTS = 128,
+  WEAK_ROOTS = 128,
+  HOLDS = 8,
+  FRAMES = 8,
+  MOST_MET = 1 << 18
+};
 
 /* An object that is kept in place by a pin or by an ambiguous reference. */
 typedef struct Hold {
@@ -42,6 +49,7 @@ typedef struct GraphStruct {
   Object volatile roots[STRONG_ROOTS + WEAK_ROOTS];
   uint32_t rootIds[STRONG_ROOTS + WEAK_ROOTS];
   Hold holds[HOLDS];
+  Hold frames[FRAMES];                /* objects that are roots themselves */
   volatile Addr ambiguous[2 * HOLDS]; /* one for each hold, and then junk */
 
   /* What the check under way has met. It is a root, and ends with null. */
@@ -55,6 +63,10 @@ typedef struct GraphStruct {
 
 Graph GraphCreate(void);
 void GraphDestroy(Graph graph);
+
+/* Declares the strong roots afresh, by one of the calls that can. */
+enum { ROOT_STYLES = 4 };
+mps_res_t GraphDeclareRoots(Graph graph, size_t style);
 
 /* Adds a node whose slots are null, and returns its id. */
 uint32_t GraphAdd(Graph graph, Node node);
@@ -75,12 +87,16 @@ Object GraphSlot(Graph graph, Object object, size_t i);
 void GraphSetSlot(Graph graph, Object object, size_t i, Object value,
                   Object other);
 
+/* Follows a change in the size of a block that is all slots. */
+void GraphResize(Graph graph, Object object, size_t count, size_t size);
+
 /* Checks every object that any path leads to, and leaves them in `met` until
  * GraphForget. */
 void GraphCheck(Graph graph);
 void GraphForget(Graph graph);
 
-/* How many nodes a perfect collector would keep, of those that were met. */
-size_t GraphCountLive(Graph graph);
+/* Sets `reached` in the nodes that a perfect collector would keep, of those
+ * that were met. */
+void GraphFindLive(Graph graph);
 
 #endif

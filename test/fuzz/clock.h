@@ -1,0 +1,13 @@
+/* A monotonic clock that depends only on what the program has done. The library
+ * reads it in place of the real one, so an input gets the same slices and the
+ * same decisions of the policy on any machine, under any load. */
+
+#ifndef TEST_FUZZ_CLOCK_H
+#define TEST_FUZZ_CLOCK_H
+
+#include <stdint.h>
+
+/* Starts again from zero. Each reading then takes `tick` nanoseconds. */
+void ClockStart(uint32_t tick);
+
+#endif

@@ -1,0 +1,251 @@
+/* The fuzzing target for the public interface. An input sets up an arena, and
+ * is then a list of commands of three bytes: what to do, how much of it, and a
+ * seed for the details. The oracle is the shadow heap of test/gc. */
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "../gc/mutate.h"
+#include "clock.h"
+#include "gc/gc.h"
+#include "input.h"
+#include "store.h"
+#include "target.h"
+
+const size_t TargetSeeds = 40, TargetSeedSize = 150;
+
+/* An input ends after this much work, counted in steps of the commonest kinds.
+ */
+enum { MOST_WORK = 40000, COLLECTION_WORK = 400 };
+
+static Mutation mutation;
+static Mutator mutator;
+static mps_chain_t chain;
+static void *block; /* of a client arena */
+static size_t work;
+
+/* How many commands have got to each of the states that matter most. */
+static struct {
+  size_t minor, sliced, compacted, limited;
+} reached;
+
+typedef void (*Setter)(mps_arena_t arena);
+
+#define CHOOSE(type, ...) \
+  (((type[]){__VA_ARGS__})[InputBelow(LENGTH(((type[]){__VA_ARGS__})))])
+
+static double choosePauseTime(void)
+{
+  return CHOOSE(double, 0.01, 0, 1e-4, 1e-3, 1, INFINITY);
+}
+
+/* Returns whether the program is to use the barrier. */
+static bool chooseSettings(void)
+{
+  const char *tracker = CHOOSE(const char *, "", "kernel", "scan");
+
+  CHECK_OK(setenv("RANGELAND_TRACKER", tracker, 1));
+  CHECK_OK(setenv("RANGELAND_STRESS",
+                  CHOOSE(const char *, "0", "0", "0", "300", "100", "30"), 1));
+  CHECK_OK(setenv("RANGELAND_VERIFY", InputOneIn(2) ? "1" : "0", 1));
+  ClockStart(CHOOSE(uint32_t, 1000, 30000, 300000, 3000000));
+  return *tracker == '\0';
+}
+
+static void startArena(void)
+{
+  enum { BLOCK_ALIGN = 2 * MB };
+  bool barrier = chooseSettings();
+  size_t size = CHOOSE(size_t, 256 * MB, 8 * MB, 256 * KB);
+  size_t grain = CHOOSE(size_t, 4 * KB, 4 * KB, 16 * KB, 64 * KB);
+  bool zoned = !InputOneIn(4);
+  bool parallel = InputOneIn(4);
+
+  block = InputOneIn(8) ? aligned_alloc(BLOCK_ALIGN, size = 4 * MB) : NULL;
+  ClientStartIn(block != NULL ? mps_arena_class_cl() : mps_arena_class_vm(),
+                ARGS(ARG(MPS_KEY_ARENA_SIZE, size),
+                     ARG(MPS_KEY_ARENA_CL_BASE, block),
+                     ARG(MPS_KEY_ARENA_GRAIN_SIZE, grain),
+                     ARG(MPS_KEY_ARENA_ZONED, zoned),
+                     ARG(MPS_KEY_ARENA_BARRIER, barrier)));
+  if (block == NULL)
+    CHECK_OK(mps_arena_vm_growth(TheArena, size, size));
+  mps_message_type_enable(TheArena, mps_message_type_finalization());
+
+  size_t nursery = CHOOSE(size_t, 64, 0, 16, 256, 1024);
+  mps_gen_param_s generations[] = {{nursery, 0.8}, {4 * nursery, 0.5}};
+  chain = NULL;
+  if (nursery > 0)
+    CHECK_OK(mps_chain_create(&chain, TheArena, 2, generations));
+
+  mutation = (Mutation){.plain = parallel, .tight = block != NULL};
+  mutation.size = CHOOSE(size_t, 256 * KB, 64 * KB, 2 * MB);
+  mutation.family =
+      CHOOSE(Family, FamilyALL, FamilyALL, FamilyEXACT, FamilySTILL);
+  mutation.junk = InputOneIn(2);
+  MutationOpen(&mutation, chain, parallel);
+  mutator = MutatorCreate(&mutation, true);
+}
+
+static void stopArena(void)
+{
+  StoresFinish();
+  MutatorDestroy(mutator);
+  MutationClose(&mutation);
+  if (chain != NULL)
+    mps_chain_destroy(chain);
+  ClientStop();
+  free(block);
+}
+
+/* The commands. Each has an amount from 0 to 255. */
+
+static void takeSteps(size_t kind, size_t amount)
+{
+  size_t cost = MutatorStepCost(kind);
+
+  for (size_t done = 0; done <= amount * amount / 32; done += cost) {
+    MutatorStep(mutator, kind);
+    work += cost;
+  }
+}
+
+static void doMixture(size_t amount)
+{
+  takeSteps(STEP_KINDS, amount);
+}
+
+static void doBlocks(size_t amount)
+{
+  for (size_t i = 0; i <= amount; ++i)
+    StoresStep(mutation.tight);
+  work += amount;
+}
+
+static void doSetGarbage(size_t amount)
+{
+  MutatorHabits(mutator)->garbage = amount * amount / 16;
+}
+
+static void doSetSite(size_t amount)
+{
+  MutatorHabits(mutator)->site = amount % (SITES + 1);
+}
+
+static void doSetPauseTime(size_t amount)
+{
+  UNUSED(amount);
+  mps_arena_pause_time_set(TheArena, choosePauseTime());
+}
+
+/* An odd amount lifts the limit. */
+static void doSetLimit(size_t amount)
+{
+  size_t used =
+      mps_arena_committed(TheArena) - mps_arena_spare_committed(TheArena);
+  size_t limit = amount % 2 == 1 ? SIZE_MAX : used + amount * amount * 16;
+
+  CHECK_OK(mps_arena_commit_limit_set(TheArena, limit));
+  mutation.tight = limit != SIZE_MAX || block != NULL;
+}
+
+static void doSetSpare(size_t amount)
+{
+  mps_arena_spare_set(TheArena, (double)(amount % 4) / 3);
+  mps_reservoir_limit_set(TheArena, amount / 32 * 16 * KB);
+}
+
+static void doSetState(size_t amount)
+{
+  UNUSED(amount);
+  CHOOSE(Setter, mps_arena_release, mps_arena_release, mps_arena_clamp,
+         mps_arena_park)
+  (TheArena);
+}
+
+static void doStartCollection(size_t amount)
+{
+  UNUSED(amount);
+  CHECK_OK(mps_arena_start_collect(TheArena));
+}
+
+/* Slices, with the client at work between them. */
+static void doSlices(size_t amount)
+{
+  double interval = CHOOSE(double, 0, 1e-4, 0.01);
+  size_t between = InputBelow(64);
+
+  for (size_t i = 0; i <= amount / 8; ++i) {
+    (void)mps_arena_step(TheArena, interval, 1e6);
+    reached.sliced += TheArena->gc->phase == PhaseMARK;
+    takeSteps(STEP_KINDS, between);
+    work += COLLECTION_WORK / 8;
+  }
+}
+
+static void doCollect(size_t amount)
+{
+  if (amount % 4 == 0 && !mutation.tight)
+    MutatorCheckExactly(mutator);
+  else
+    ClientCollect();
+  work += COLLECTION_WORK;
+}
+
+static void doCheck(size_t amount)
+{
+  MutatorCheck(mutator);
+  if (amount % 4 == 0)
+    (void)MutatorWalk();
+  work += COLLECTION_WORK;
+}
+
+/* The commands that are not just steps of one kind. */
+static void (*const commands[])(size_t amount) = {
+    doMixture,  doMixture,         doMixture,         doMixture,
+    doBlocks,   doBlocks,          doSetGarbage,      doSetGarbage,
+    doSetSite,  doSetPauseTime,    doSetLimit,        doSetSpare,
+    doSetState, doStartCollection, doStartCollection, doSlices,
+    doSlices,   doSlices,          doCollect,         doCheck};
+
+static void runCommand(void)
+{
+  size_t command = InputBelow(LENGTH(commands) + STEP_KINDS);
+  size_t amount = InputBelow(256);
+  size_t seed = InputBelow(256);
+  Word compactions = TheArena->gc->moves.last[MovedOLD];
+  unsigned minors = TheArena->gc->minors;
+
+  InputImprovise(seed << 16 | amount << 8 | command);
+  if (command < LENGTH(commands))
+    commands[command](amount);
+  else
+    takeSteps(command - LENGTH(commands), amount);
+  InputResume();
+
+  CHECK(mps_arena_committed(TheArena) <= mps_arena_commit_limit(TheArena));
+  reached.minor += TheArena->gc->minors != minors;
+  reached.compacted += TheArena->gc->moves.last[MovedOLD] != compactions;
+  reached.limited += MutatorShortages(mutator) > 0;
+}
+
+void TargetRun(void)
+{
+  startArena();
+  for (work = 0; InputMore() && work < MOST_WORK; ++work)
+    runCommand();
+
+  /* Whatever was under way must end well. */
+  MutatorCheck(mutator);
+  mps_arena_park(TheArena);
+  MutatorCheck(mutator);
+  stopArena();
+}
+
+void TargetCheckReach(void)
+{
+  TapNote("minor %zu, sliced %zu, compacted %zu, limited %zu", reached.minor,
+          reached.sliced, reached.compacted, reached.limited);
+  CHECK(reached.minor > 0 && reached.sliced > 0 && reached.compacted > 0 &&
+        reached.limited > 0);
+}
