@@ -54,10 +54,14 @@ endif
 lib_LTLIBRARIES = librangeland.la
 librangeland_la_SOURCES =
 librangeland_la_LIBADD = libcore.la
-librangeland_la_LDFLAGS = -version-info 0:0:0 -no-undefined
+## CURRENT:REVISION:AGE. A release that adds to the interface raises CURRENT and
+## AGE together, and any other raises REVISION. So the soname never changes.
+librangeland_la_LDFLAGS = -version-info 1:0:1 -no-undefined
 
 pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = rangeland.pc
+cmakedir = $(libdir)/cmake/$(PACKAGE)
+cmake_DATA = rangeland-config.cmake rangeland-config-version.cmake
 
 include code/include/local.am
 include code/base/local.am

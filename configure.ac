@@ -1,5 +1,5 @@
 AC_PREREQ([2.70])
-AC_INIT([Rangeland], [0.1.0], [], [rangeland])
+AC_INIT([Rangeland], [0.2.0], [], [rangeland])
 AC_CONFIG_SRCDIR([code/include/mps.h])
 AC_CONFIG_AUX_DIR([build-aux])
 AC_CONFIG_MACRO_DIRS([m4])
@@ -16,8 +16,6 @@ AC_PROG_AWK
 AM_PROG_AR
 LT_INIT
 AM_CONDITIONAL([SHARED], [test "$enable_shared" = yes])
-AC_SUBST([enable_shared])
-AC_SUBST([enable_static])
 
 AS_CASE([$host_os], [linux*], [], [AC_MSG_ERROR([Rangeland needs Linux])])
 
@@ -41,5 +39,6 @@ AC_SEARCH_LIBS([pthread_create], [pthread], [],
 AC_SEARCH_LIBS([sqrt], [m])
 AS_IF([test "$enable_single_file" != yes], [RANGELAND_FIND_ATOMIC_OPS])
 
-AC_CONFIG_FILES([Makefile rangeland.pc])
+AC_CONFIG_FILES([Makefile rangeland.pc rangeland-config.cmake
+  rangeland-config-version.cmake])
 AC_OUTPUT

@@ -1,4 +1,4 @@
-/* A client of the installed library, for install.sh, in what C89 and C++ have
+/* A client of the installed library, for clients.sh, in what C89 and C++ have
  * in common. It builds a list, collects, and prints the list's length. With an
  * argument it breaks a protocol, which should reach its own plinth. */
 

@@ -1,0 +1,44 @@
+# TAP for tests that are scripts. They source this, and end with `finish`.
+# shellcheck shell=sh
+
+: "${top_srcdir:?run this with make check}" "${top_builddir:?}"
+work=$(mktemp -d) || exit 1
+trap 'chmod -R u+w "$work" && rm -rf "$work"' EXIT
+cases=0
+failures=0
+
+# check NAME COMMAND...: a case, which shows the command's output if it fails.
+check() {
+  title=$1
+  shift
+  cases=$((cases + 1))
+  if ("$@") >"$work/output" 2>&1; then
+    echo "ok $cases - $title"
+  else
+    sed 's/^/# /' "$work/output"
+    echo "not ok $cases - $title"
+    failures=$((failures + 1))
+  fi
+}
+
+# skip NAME REASON
+skip() {
+  cases=$((cases + 1))
+  echo "ok $cases - $1 # SKIP $2"
+}
+
+# gives STATUS PATTERN COMMAND...: the command exits with that status, and a
+# line of its output matches that extended regular expression.
+gives() {
+  wanted=$1 pattern=$2
+  shift 2
+  said=$("$@" 2>&1)
+  status=$?
+  printf '%s\nexit status %s\n' "$said" $status
+  [ $status = "$wanted" ] && printf '%s\n' "$said" | grep -Eq -- "$pattern"
+}
+
+finish() {
+  echo "1..$cases"
+  [ $failures = 0 ]
+}
