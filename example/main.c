@@ -14,7 +14,11 @@
 
 /* Scheme recursion is C recursion, so the interpreter has a stack of its own.
  * The margin is for the collector, the C library and reporting the overflow. */
+#ifdef __SANITIZE_ADDRESS__
+#define STACK_SIZE (64 * MEGABYTE) /* the longest longjmp that it follows */
+#else
 #define STACK_SIZE (128 * MEGABYTE)
+#endif
 #define STACK_MARGIN MEGABYTE
 
 enum { EXIT_USAGE = 2 };

@@ -1,0 +1,83 @@
+# The ways in which the library is built and tested. ./dev sources this, and
+# design/testing.md says what each is for.
+# shellcheck shell=bash disable=SC2034,SC2154 # its variables are shared with ./dev
+
+# The longest come first, so that no processor waits at the end.
+ci_configurations=(debug normal release gcc-O3 clang-O3 threads clang-O2 gcc-O0
+  clang-O0)
+platform_configurations=(aarch64 i386 musl grain-16k grain-64k)
+
+# What an optimizer is likeliest to break. Each program of a link-time optimized
+# build compiles the whole library again, so there are few.
+core_tests=(test/gc/model test/gc/threads test/manual/model)
+
+# configuration NAME sets:
+#
+#   options    for configure
+#   tests      to run, or none for all of them
+#   needs      packages, as PACKAGE:PROBE
+#   launcher   a command that runs configure and make
+configuration() {
+  local flags
+  options=() tests=() launcher=()
+  needs=(pkg-config:pkg-config binutils:readelf)
+
+  case $1 in
+    normal) needs+=(g++:c++ cmake:cmake) ;;
+    debug)
+      flags='-fsanitize=address,undefined -fno-sanitize-recover=all'
+      options=(--enable-debug CC=gcc CFLAGS="-O1 -g1 $flags")
+      ;;
+    threads)
+      options=(--enable-single-file CC=gcc CFLAGS='-O1 -g1 -fsanitize=thread')
+      tests=(test/base/harness test/gc/workers test/manual/threads)
+      ;;
+    gcc-O0 | clang-O0 | clang-O2 | gcc-O3 | clang-O3)
+      flags="-${1#*-} -fstrict-aliasing"
+      [[ $1 != *-O3 ]] || flags+=' -flto'
+      options=(--enable-single-file --disable-shared CC="${1%-*}" CFLAGS="$flags")
+      tests=("${core_tests[@]}")
+      needs+=("${1%-*}:${1%-*}")
+      ;;
+    release)
+      tests=(test/install/release.sh test/install/interface.sh)
+      needs+=(g++:c++ cmake:cmake clang:clang git:git)
+      ;;
+    coverage)
+      options=(--disable-static CC=gcc CFLAGS='-Og --coverage')
+      ;;
+    fuzz)
+      flags='-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all'
+      options=(--enable-debug --disable-shared CC=clang CFLAGS="-O1 -g $flags")
+      needs+=(clang:clang 'libclang-rt-dev:/usr/lib/clang/*/lib/*/libclang_rt.fuzzer*')
+      ;;
+    grain-16k | grain-64k)
+      options=(CPPFLAGS="-DLEAST_GRAIN=$((${1//[^0-9]/} * 1024))")
+      ;;
+    i386)
+      options=(--host=i686-linux-gnu CC=i686-linux-gnu-gcc)
+      needs+=(gcc-i686-linux-gnu:i686-linux-gnu-gcc libc6-i386:/lib/ld-linux.so.2
+        libc6-dev-i386-cross:/usr/i686-linux-gnu/lib/crt1.o)
+      ;;
+    musl)
+      options=(--enable-single-file CC=musl-gcc
+        CPPFLAGS="-idirafter $build/kernel-headers")
+      needs+=(musl-tools:musl-gcc)
+      launcher=(with_kernel_headers)
+      ;;
+    aarch64)
+      options=(--host=aarch64-linux-gnu CC=aarch64-linux-gnu-gcc)
+      needs+=(gcc-aarch64-linux-gnu:aarch64-linux-gnu-gcc qemu-user:qemu-aarch64
+        libc6-dev-arm64-cross:/usr/aarch64-linux-gnu/lib/crt1.o)
+      launcher=("$top/tool/emulate.sh")
+      ;;
+    *) return 1 ;;
+  esac
+}
+
+# Debian's musl comes without the kernel's headers, and must not see glibc's.
+with_kernel_headers() {
+  mkdir -p "$build/kernel-headers" &&
+    ln -sf /usr/include/{linux,asm-generic,"$(gcc -print-multiarch)/asm"} \
+      "$build/kernel-headers" && "$@"
+}
