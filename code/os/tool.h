@@ -1,0 +1,3 @@
+/* Another name for os/sanitize.h. */
+
+#include "os/sanitize.h"
