@@ -44,6 +44,7 @@ typedef struct HeapBufferStruct {
   Space space;
   Seg seg; /* NULL if the buffer has no range, or has used up a large one */
   Bool tenured;
+  Size usualSize; /* of the larger objects that have been asked for lately */
 
   /* The holes that it has been lent, so that it can go from one to the next
    * without the lock. It is in `current`. Each of those before has been cut

@@ -10,6 +10,11 @@ enum {
   /* A buffer is at most this fraction of its nursery, or a grain. */
   BUFFER_DIVISOR = 4,
 
+  /* The largest recent object, up to this size, chooses the segment. It is
+   * forgotten by this fraction at each request. */
+  USUAL_MOST = 512,
+  USUAL_MEMORY = 32,
+
   /* A smaller hole is lent only if the block being reserved would fit it. */
   SMALLEST_HOLE = 32,
 
@@ -144,7 +149,12 @@ Res HeapBufferFill(Range rangeReturn, Buffer buffer, Size size)
 
   if (PolicyIsDue(gc, own, size) && !gc->clamped)
     CollectPoll(gc);
-  Res res = SpaceTakeYoung(&own->seg, hole, own->space, size, own->tenured);
+
+  /* A hole that fits only the smaller objects would be left again at once. */
+  own->usualSize = Max(Min(size, USUAL_MOST),
+                       own->usualSize - own->usualSize / USUAL_MEMORY);
+  Res res = SpaceTakeYoung(&own->seg, hole, own->space, size, own->usualSize,
+                           own->tenured);
   if (res != ResOK)
     return res;
   own->seg->buffer = buffer;

@@ -6,7 +6,7 @@
 
 #include "gc/age.h"
 #include "gc/quarantine.h"
-#include "os/tool.h"
+#include "os/sanitize.h"
 
 enum {
   /* The granule is the alignment, up to this. */
@@ -15,11 +15,6 @@ enum {
   /* An old segment is filled again only if this fraction of it is free, since
    * all of it must then be made writable, and later scanned. */
   REUSE_DIVISOR = 16,
-
-  /* The largest recent object, up to this size, chooses the segment. It is
-   * forgotten by this fraction at each request. */
-  USUAL_MOST = 512,
-  USUAL_MEMORY = 32,
 
   /* How many segments to try that only might have a large enough hole. */
   HOLE_TRIES = 2,
@@ -53,7 +48,7 @@ Res SpaceCreate(Space *spaceReturn, Heap heap, Rank rank)
       .plain = plain,
       .moves = heap->traits.moves,
       .parallel = format->parallel &&
-                  (heap->traits.formatless ? !OsUnderValgrind() : plain),
+                  (heap->traits.formatless ? !OsUnderMemcheck() : plain),
       .rank = rank,
       .shift = (Shift)Min(HighestBit(format->alignment), COARSEST_SHIFT),
       .heap = heap};
@@ -184,31 +179,27 @@ static Res spaceTakeFresh(Seg *segReturn, Range holeReturn, Space space,
   return *segReturn != NULL ? ResOK : res;
 }
 
-static Seg spaceTakeUsed(Range holeReturn, Space space, Size size, Bool tenured,
-                         Bool stays)
+static Seg spaceTakeUsed(Range holeReturn, Space space, Size size, Size usual,
+                         Bool tenured, Bool stays)
 {
-  /* A hole that fits only the smaller objects would be left again at once. */
-  space->usualSize = Max(Min(size, USUAL_MOST),
-                         space->usualSize - space->usualSize / USUAL_MEMORY);
-
   Seg seg = spaceTakeFrom(holeReturn, &space->open[tenured], size, SIZE_MAX);
 
   if (seg == NULL && stays)
-    seg = spaceTakeHole(holeReturn, space, Max(size, space->usualSize),
-                        HOLE_TRIES);
+    seg = spaceTakeHole(holeReturn, space, Max(size, usual), HOLE_TRIES);
   if (seg == NULL && !tenured)
     seg = spaceTakeFrom(holeReturn, &space->idle, size, HOLE_TRIES);
   return seg;
 }
 
 Res SpaceTakeYoung(Seg *segReturn, Range holeReturn, Space space, Size size,
-                   Bool tenured)
+                   Size usual, Bool tenured)
 {
   Bool large = size > LARGE_SIZE;
   Bool stays = large || tenured || !space->moves ||
                PolicyExpectsSurvival(HeapGc(space->heap));
-  Seg seg =
-      large ? NULL : spaceTakeUsed(holeReturn, space, size, tenured, stays);
+  Seg seg = large
+                ? NULL
+                : spaceTakeUsed(holeReturn, space, size, usual, tenured, stays);
 
   if (seg == NULL) {
     Place place = large || !space->moves

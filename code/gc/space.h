@@ -52,7 +52,6 @@ typedef struct SpaceStruct {
   Shift shift; /* of the granule */
   Heap heap;
   Size size, used; /* the sums over its segments */
-  Size usualSize;  /* of the larger objects that have been asked for lately */
   RingStruct gcRing;
   RingStruct segs;
   RingStruct idle;
@@ -65,10 +64,11 @@ typedef struct SpaceStruct {
 Res SpaceCreate(Space *spaceReturn, Heap heap, Rank rank);
 void SpaceDestroy(Space space);
 
-/* Finds a hole of at least `size` bytes for new objects. Its segment becomes
- * young, and is in no list until SpaceFile. */
+/* Finds a hole of at least `size` bytes for new objects; among old ones, of
+ * at least `usual`. Its segment becomes young, and is in no list until
+ * SpaceFile. */
 Res SpaceTakeYoung(Seg *segReturn, Range holeReturn, Space space, Size size,
-                   Bool tenured);
+                   Size usual, Bool tenured);
 
 /* The same for copies. The segment is old, and the tracker has it. */
 Res SpaceTakeOld(Seg *segReturn, Range holeReturn, Space space, Size size);

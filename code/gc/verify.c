@@ -8,11 +8,10 @@
 #include "gc/verify.h"
 
 #include <stdio.h>
-#include <string.h>
 
 #include "gc/root.h"
 #include "os/process.h"
-#include "os/tool.h"
+#include "os/sanitize.h"
 
 /* An arena warns of a likely mistake no more often than this. */
 enum { MOST_SUSPICIONS = 5 };
@@ -119,14 +118,12 @@ static Bool verifyIsDoomed(Seg seg, Addr addr)
 static void verifyUnscanned(Gc gc, const SegStruct *seg, RangeStruct object)
 {
   Addr ref = object.base + seg->space->format.header;
-  Bool watched = OsUnderValgrind();
+  Bool watched = OsUnderMemcheck();
 
   for (Addr slot = AlignUp(object.base, sizeof(Word));
        slot + sizeof(Word) <= object.limit; slot += sizeof(Word)) {
-    Addr addr;
-    memcpy(&addr, AddrPtr(slot), sizeof addr);
-    if (watched)
-      OsValgrindTrust(&addr, sizeof addr);
+    Addr addr =
+        watched ? OsPeek(AddrPtr(slot)) : *(const AnyWord *)AddrPtr(slot);
     Seg target = SegOfAddr(gc->arena, addr);
     if (target != NULL && verifyIsDoomed(target, addr) && verifyMaySuspect(gc))
       OsWarn("the object at %s, has a field at offset %td that %s. It points "

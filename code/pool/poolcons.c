@@ -26,8 +26,10 @@ static void consPointDestroy(ConsPoint point)
 {
   Arena arena = point->cache.pool->arena;
 
-  BufferDetach(&point->own.buffer);
-  BufferFinish(&point->own.buffer);
+  for (Index i = 0; i < CONS_LANES; ++i) {
+    BufferDetach(&point->lanes[i].buffer);
+    BufferFinish(&point->lanes[i].buffer);
+  }
   RingRemove(&point->cache.ring);
   ControlFree(arena, point, sizeof *point);
 }
@@ -50,8 +52,11 @@ static Res consPointCreate(ConsPoint *pointReturn, Pool pool)
   point->cache.pool = pool;
   point->cache.retire = consRetire;
   RingInit(&point->cache.ring);
-  BufferInit(&point->own.buffer, pool);
-  res = HeapBufferInit(&point->own.buffer, mps_args_none);
+  for (Index i = 0; i < CONS_LANES; ++i) {
+    BufferInit(&point->lanes[i].buffer, pool);
+    if (res == ResOK)
+      res = HeapBufferInit(&point->lanes[i].buffer, mps_args_none);
+  }
   if (res == ResOK)
     *pointReturn = point;
   else
@@ -109,39 +114,46 @@ static void consFinish(Pool pool)
   HeapFinish(pool);
 }
 
+static Size consUnsynced(ConsPoint point)
+{
+  Size size = 0;
+  for (Index i = 0; i < CONS_LANES; ++i)
+    size += HeapBufferUnsynced(&point->lanes[i].buffer);
+  return size;
+}
+
 static Size consFreeSize(Pool pool)
 {
-  Cons cons = consOf(pool);
-  Size size =
-      HeapFreeSize(pool) - HeapBufferUnsynced(&cons->shared->own.buffer);
-
-  RING_FOR (node, &cons->caches)
-    size -= HeapBufferUnsynced(&consPointOfNode(node)->own.buffer);
+  Size size = HeapFreeSize(pool) - consUnsynced(consOf(pool)->shared);
+  RING_FOR (node, &consOf(pool)->caches)
+    size -= consUnsynced(consPointOfNode(node));
   return size;
 }
 
 Bool ConsAllocUnlocked(mps_addr_t *blockReturn, ConsPoint point, Size size)
 {
+  HeapBuffer lane = ConsLane(point, size);
+
   if (size - 1 >= LARGE_SIZE)
     return false;
   size = AlignUp(size, BLOCK_ALIGN);
   OsHoldOff(true);
-  Bool taken = ConsTake(blockReturn, point, size) ||
-               (HeapBufferAdvance(&point->own, size) &&
-                ConsTake(blockReturn, point, size));
+  Bool taken = ConsTake(blockReturn, lane, size, point->zeroes) ||
+               (HeapBufferAdvance(lane, size) &&
+                ConsTake(blockReturn, lane, size, point->zeroes));
   OsHoldOff(false);
   return taken;
 }
 
-/* Leaves the point in a hole of at least `size` bytes. */
-static Res consFindRoom(ConsPoint point, Size size)
+/* Leaves a lane in a hole of at least `size` bytes. */
+static Res consFindRoom(HeapBuffer lane, Size size)
 {
-  Buffer buffer = &point->own.buffer;
+  Buffer buffer = &lane->buffer;
   RangeStruct hole;
 
   if (buffer->ap.limit != NULL &&
       (size <= buffer->limit - PtrAddr(buffer->ap.init) ||
-       HeapBufferAdvance(&point->own, size)))
+       HeapBufferAdvance(lane, size)))
     return ResOK;
   BufferDetach(buffer);
   Res res = HeapBufferFill(&hole, buffer, size);
@@ -152,25 +164,27 @@ static Res consFindRoom(ConsPoint point, Size size)
 
 static Res consAllocAligned(Addr *baseReturn, Pool pool, Size size, Align align)
 {
-  ConsPoint point = consPoint(pool);
-  mps_addr_t block = NULL;
-
   size = AlignUp(size, BLOCK_ALIGN);
   align = Max(align, BLOCK_ALIGN);
-  Res res = consFindRoom(point, size + align - BLOCK_ALIGN);
+
+  ConsPoint point = consPoint(pool);
+  Size most = size + align - BLOCK_ALIGN;
+  HeapBuffer lane = ConsLane(point, most);
+  Res res = consFindRoom(lane, most);
   if (res != ResOK)
     return res;
 
   /* What is passed over becomes a block that nothing refers to. */
-  Addr next = PtrAddr(point->own.buffer.ap.init);
+  Addr next = PtrAddr(lane->buffer.ap.init);
+  mps_addr_t block = NULL;
   if (!IsAligned(next, align))
-    (void)ConsTake(&block, point, AlignUp(next, align) - next);
-  (void)ConsTake(&block, point, size);
+    (void)ConsTake(&block, lane, AlignUp(next, align) - next, point->zeroes);
+  (void)ConsTake(&block, lane, size, point->zeroes);
   *baseReturn = PtrAddr(block);
 
   /* The rest of a large segment is not for small blocks. */
-  if (point->own.seg->large)
-    BufferDetach(&point->own.buffer);
+  if (lane->seg->large)
+    BufferDetach(&lane->buffer);
   return ResOK;
 }
 
@@ -179,13 +193,23 @@ static Res consAlloc(Addr *baseReturn, Pool pool, Size size)
   return consAllocAligned(baseReturn, pool, size, BLOCK_ALIGN);
 }
 
+/* The caller's lane that is in a segment of the pool, or NULL. */
+static HeapBuffer consLaneIn(const SegStruct *seg)
+{
+  ConsPoint point = seg->buffer == NULL ? NULL : consPoint(seg->tract.pool);
+
+  for (Index i = 0; point != NULL && i < CONS_LANES; ++i)
+    if (seg->buffer == &point->lanes[i].buffer)
+      return &point->lanes[i];
+  return NULL;
+}
+
 static mps_ternary_t consResolve(Range blockReturn, Pool pool, Addr interior)
 {
   Seg seg = SegOfAddr(pool->arena, interior);
 
-  /* The caller's own point needs no pause to be brought up to date. */
-  if (seg != NULL && seg->tract.pool == pool && seg->buffer != NULL &&
-      seg->buffer == &consPoint(pool)->own.buffer)
+  /* The caller's own lanes need no pause to be brought up to date. */
+  if (seg != NULL && seg->tract.pool == pool && consLaneIn(seg) != NULL)
     HeapBufferSync(seg->buffer);
   return HeapResolve(blockReturn, pool, interior);
 }
@@ -211,20 +235,20 @@ static void consFree(Pool pool, Addr base, Size size)
     continue;
 }
 
-/* Makes the newest block of the caller's point longer, if there is room. A
- * block that is marked is too old to gain a part that is not. */
+/* Makes the newest block of one of the caller's lanes longer, if there is room.
+ * A block that is marked is too old to gain a part that is not. */
 static Bool consExtend(Pool pool, RangeStruct block, Size more)
 {
-  ConsPoint point = consPoint(pool);
-  Buffer buffer = &point->own.buffer;
   Seg seg = SegOfAddr(pool->arena, block.base);
+  HeapBuffer lane = consLaneIn(seg);
   mps_addr_t added;
 
-  if (seg->buffer != buffer || PtrAddr(buffer->ap.init) != block.limit ||
-      SegIsMarked(seg, block.base) || !ConsTake(&added, point, more))
+  if (lane == NULL || PtrAddr(lane->buffer.ap.init) != block.limit ||
+      SegIsMarked(seg, block.base) ||
+      !ConsTake(&added, lane, more, seg->space->scanned))
     return false;
   BTClear(seg->bounds, BlockGranule(seg, block.limit));
-  HeapBufferSync(buffer);
+  HeapBufferSync(&lane->buffer);
   return true;
 }
 

@@ -11,11 +11,14 @@
 #include "os/thread.h"
 #include "pool/cache.h"
 
-/* Up to this size, a block is zeroed without a call. */
-enum { CONS_SMALL = 128 };
+/* Blocks up to each of these sizes have a lane of their own: a point, and so
+ * holes, apart from the larger ones. Otherwise each tiny block that survived
+ * would spoil a hole that had fitted a large one. More lanes waste less, and
+ * scatter blocks that are allocated together. */
+enum { CONS_TINY = 32, CONS_SMALL = 128, CONS_LANES = 3 };
 
 typedef struct ConsPointStruct {
-  HeapBufferStruct own;
+  HeapBufferStruct lanes[CONS_LANES];
   Bool zeroes;
   CacheStruct cache; /* it has no bins */
 } ConsPointStruct, *ConsPoint;
@@ -30,22 +33,27 @@ static inline ConsPoint ConsPointOf(Cache cache)
   return PARENT(ConsPointStruct, cache, cache);
 }
 
-/* Takes a block from the hole that the point is in, if it fits. The size is
- * aligned, and is not zero. No pause may come before the block is in a root. */
-static ALWAYS_INLINE Bool ConsTake(mps_addr_t *blockReturn, ConsPoint point,
-                                   Size size)
+static ALWAYS_INLINE HeapBuffer ConsLane(ConsPoint point, Size size)
 {
-  mps_ap_t ap = &point->own.buffer.ap;
+  return &point->lanes[(size > CONS_TINY) + (size > CONS_SMALL)];
+}
+
+/* Takes a block from the hole that a lane is in, if it fits. The size is
+ * aligned, and is not zero. No pause may come before the block is in a root. */
+static ALWAYS_INLINE Bool ConsTake(mps_addr_t *blockReturn, HeapBuffer lane,
+                                   Size size, Bool zeroes)
+{
+  mps_ap_t ap = &lane->buffer.ap;
   Addr base = PtrAddr(ap->init);
   Addr limit = base + size;
 
   if (UNLIKELY(limit > PtrAddr(ap->limit) || limit < base))
     return false;
   ap->init = ap->alloc = AddrPtr(limit);
-  BlockCut(point->own.seg, limit);
-  if (point->zeroes && size > CONS_SMALL) {
+  BlockCut(lane->seg, limit);
+  if (zeroes && size > CONS_SMALL) {
     memset(AddrPtr(base), 0, size);
-  } else if (point->zeroes) {
+  } else if (zeroes) {
     for (Addr at = base; at < limit; at += BLOCK_ALIGN) {
       memset(AddrPtr(at), 0, BLOCK_ALIGN);
       AO_compiler_barrier(); /* or the loop becomes a call */
@@ -63,7 +71,8 @@ static ALWAYS_INLINE Bool ConsAllocSmall(mps_addr_t *blockReturn,
   if (UNLIKELY(size - 1 >= CONS_SMALL))
     return false;
   OsHoldOff(true);
-  Bool taken = ConsTake(blockReturn, point, AlignUp(size, BLOCK_ALIGN));
+  Bool taken = ConsTake(blockReturn, ConsLane(point, size),
+                        AlignUp(size, BLOCK_ALIGN), point->zeroes);
   OsHoldOff(false);
   return taken;
 }

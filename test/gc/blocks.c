@@ -142,7 +142,7 @@ static void testExpand(void)
   checkResolves(Scanned, block, 120);
 
   /* With a neighbour, it has only what it was rounded up by. */
-  Ambig[1] = Block(Scanned, 16);
+  Ambig[1] = Block(Scanned, 20);
   CHECK_OK(mps_expand(Scanned, block, 120, 8));
   CHECK(mps_expand(Scanned, block, 128, 1) != MPS_RES_OK);
   checkResolves(Scanned, block, 128);
