@@ -63,8 +63,7 @@ static void cbsFinish(Land land)
     cbsRemoveRoot(cbs);
 }
 
-/* Makes `node` the root. Its range comes next after the old root's on `side`.
- */
+/* Makes `node` the root. Its range is next to the old root's, on `side`. */
 static void cbsAddRoot(SplayTree tree, SplayNode node, int side)
 {
   SplayNode old = tree->root;

@@ -121,8 +121,7 @@ static Gap freelistLocate(Freelist list, Addr addr)
     return addr < freelistRange(list->last).limit ? freelistDown(top) : top;
   }
 
-  /* The first range is below `addr` and the last above, which ends the walks.
-   */
+  /* The first range is below `addr` and the last above, so each walk ends. */
   Gap gap = list->rover;
   while (gap.below != 0 && freelistRange(gap.below).limit > addr)
     gap = freelistDown(gap);

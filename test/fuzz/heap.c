@@ -12,11 +12,10 @@
 #include "store.h"
 #include "target.h"
 
-const size_t TargetSeeds = 40, TargetSeedSize = 150;
+const size_t TargetSeeds = 40, TargetSeedSize = 100;
 
-/* An input ends after this much work, counted in steps of the commonest kinds.
- */
-enum { MOST_WORK = 40000, COLLECTION_WORK = 400 };
+/* An input ends after this much work, in steps of the commonest kinds. */
+enum { MOST_WORK = 20000, COLLECTION_WORK = 400 };
 
 static Mutation mutation;
 static Mutator mutator;

@@ -85,17 +85,23 @@ static Span randomRequest(Bool wanted)
   return span;
 }
 
-static void checkShortage(Res res, Bool needsNode)
+static void checkShortage(Bool needsNode)
 {
-  CHECK_EQ(res, ResCOMMIT_LIMIT);
   CHECK(needsNode && !rig.land->inBand && rig.failPercent > 0);
   ++OracleShortages;
 }
 
-static Bool splits(Span span)
+/* Follows the deletion of a span that was in the land. */
+static void checkDeletion(Res res, Span span)
 {
   Span whole = modelWiden(span);
-  return whole.first < span.first && span.limit < whole.limit;
+
+  if (res == ResCOMMIT_LIMIT) {
+    checkShortage(whole.first < span.first && span.limit < whole.limit);
+  } else {
+    CHECK_OK(res);
+    modelSet(span, false);
+  }
 }
 
 static Bool standsAlone(Span span)
@@ -113,9 +119,10 @@ static void stepInsert(void)
 
   if (!modelAll(span, false)) {
     CHECK_EQ(res, ResFAIL);
-  } else if (res != ResOK) {
-    checkShortage(res, standsAlone(span));
+  } else if (res == ResCOMMIT_LIMIT) {
+    checkShortage(standsAlone(span));
   } else {
+    CHECK_OK(res);
     CHECK_RANGE(*result, rangeOfSpan(whole));
     modelSet(span, true);
     return;
@@ -135,10 +142,7 @@ static void stepDelete(void)
     return;
   }
   CHECK_RANGE(*result, rangeOfSpan(modelWiden(span)));
-  if (res == ResOK)
-    modelSet(span, false);
-  else
-    checkShortage(res, splits(span));
+  checkDeletion(res, span);
 }
 
 static void stepFind(void)
@@ -228,10 +232,7 @@ static void stepFindInZones(void)
   }
   CHECK_RANGE(range, rangeOfSpan(best));
   CHECK_RANGE(old, rangeOfSpan(modelWiden(best)));
-  if (res == ResOK)
-    modelSet(best, false);
-  else
-    checkShortage(res, splits(best));
+  checkDeletion(res, best);
 }
 
 static void stepSeek(void)
@@ -324,7 +325,7 @@ static void stepFlush(void)
     if (moved)
       CHECK(!refused && modelAll(span, false));
     else if (!refused && modelAll(span, false))
-      checkShortage(ResCOMMIT_LIMIT, standsAlone(span));
+      checkShortage(standsAlone(span));
     if (moved || inBand)
       modelSet(span, moved);
     refused = !moved;
