@@ -44,6 +44,8 @@ typedef struct HeapBufferStruct {
   Space space;
   Seg seg; /* NULL if the buffer has no range, or has used up a large one */
   Bool tenured;
+  Bool single;    /* it has been lent just one block, to verify */
+  Count fills;    /* while verifying */
   Size usualSize; /* of the larger objects that have been asked for lately */
 
   /* The holes that it has been lent, so that it can go from one to the next

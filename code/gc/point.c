@@ -75,12 +75,10 @@ RangeStruct HeapBufferLent(Buffer buffer)
 
 static void pointAdd(HeapBuffer own, RangeStruct objects)
 {
-  Gc gc = HeapGc(own->space->heap);
-
   if (objects.base >= objects.limit)
     return;
-  if (UNLIKELY(gc->verify))
-    VerifyCommitted(gc, own->seg, objects);
+  if (UNLIKELY(HeapGc(own->space->heap)->verify))
+    VerifyCommitted(own, objects);
   SegAdd(own->seg, objects);
 }
 
@@ -147,6 +145,7 @@ Res HeapBufferFill(Range rangeReturn, Buffer buffer, Size size)
   Gc gc = HeapGc(heap);
   Range hole = &own->holes[0];
 
+  own->single = VerifyWantsSingle(gc, own);
   if (PolicyIsDue(gc, own, size) && !gc->clamped)
     CollectPoll(gc);
 
@@ -161,8 +160,8 @@ Res HeapBufferFill(Range rangeReturn, Buffer buffer, Size size)
   own->synced = own->current = 0;
   own->count = 1;
 
-  Size most = VerifiesEachBlock(gc) ? size
-              : gc->stress > 0      ? STRESS_BUFFER
+  Size most = own->single      ? size
+              : gc->stress > 0 ? STRESS_BUFFER
                                : Max(heap->chain->capacity / BUFFER_DIVISOR,
                                      heap->pool.arena->grainSize);
   most = Max(size, AlignUp(most, heap->pool.alignment));

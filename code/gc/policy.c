@@ -2,7 +2,7 @@
 
 #include "gc/policy.h"
 
-#include "gc/verify.h"
+#include "gc/gc.h"
 
 /* The old space may grow by this much for each unit of work that it takes to
  * mark, and by this fraction of its size, before it is collected again. More
@@ -144,12 +144,11 @@ static Bool policyHasGrown(Gc gc)
 }
 
 /* Buffers that hold a single block count for only their share of a refill. */
-static Bool policyStressIsDue(Gc gc, Size size)
+static Bool policyStressIsDue(Gc gc, const HeapBufferStruct *own, Size size)
 {
   Policy policy = &gc->policy;
 
-  policy->filled +=
-      VerifiesEachBlock(gc) ? Min(size, STRESS_BUFFER) : STRESS_BUFFER;
+  policy->filled += own->single ? Min(size, STRESS_BUFFER) : STRESS_BUFFER;
   if (policy->filled / STRESS_BUFFER < gc->stress)
     return false;
   policy->filled = 0;
@@ -168,7 +167,7 @@ Bool PolicyIsDue(Gc gc, const HeapBufferStruct *own, Size size)
   if (policy->allocated < policy->quietUntil)
     return false;
 
-  if (gc->stress > 0 && policyStressIsDue(gc, size))
+  if (gc->stress > 0 && policyStressIsDue(gc, own, size))
     return true;
   if (gc->phase != PhaseIDLE)
     return policy->allocated + size - gc->pace.slicedAt >= gc->pace.interval;

@@ -16,6 +16,9 @@
 /* An arena warns of a likely mistake no more often than this. */
 enum { MOST_SUSPICIONS = 5 };
 
+/* Each buffer starts with this many single blocks. */
+enum { FIRST_SINGLES = 256 };
+
 typedef struct Verifier {
   TracerStruct tracer;
   Addr holder;          /* the root or object that is being scanned */
@@ -179,13 +182,21 @@ static void verifySeg(Verifier *verifier, Gc gc, Seg seg)
   }
 }
 
-void VerifyCommitted(Gc gc, const SegStruct *seg, RangeStruct objects)
+Bool VerifyWantsSingle(Gc gc, HeapBuffer own)
 {
+  return gc->verify && (gc->stress == 1 || own->fills++ < FIRST_SINGLES);
+}
+
+void VerifyCommitted(const HeapBufferStruct *own, RangeStruct objects)
+{
+  const SegStruct *seg = own->seg;
+  Gc gc = HeapGc(own->space->heap);
+
   for (RangeStruct rest = objects; !seg->formatless && !RangeIsEmpty(&rest);) {
     RangeStruct object = verifyFirst(seg, rest);
 
     /* The client may have made one block into many objects. */
-    if (VerifiesEachBlock(gc) && object.base == objects.base &&
+    if (own->single && object.base == objects.base &&
         object.limit < objects.limit && verifyMaySuspect(gc))
       OsWarn("the skip method gave the object at %s, a size of %zu bytes, but "
              "%zu were reserved",

@@ -10,17 +10,14 @@
 void Verify(Gc gc);
 
 /* Asserts that `skip` leads from end to end of what a buffer has committed. */
-void VerifyCommitted(Gc gc, const SegStruct *seg, RangeStruct objects);
+void VerifyCommitted(const HeapBufferStruct *own, RangeStruct objects);
 
 /* Stands before a tracer's fix, and passes over references to no object. The
  * client's methods would be given poison; and Verify can say who holds them. */
 Res VerifyFix(Tracer tracer, mps_addr_t *refIO);
 
-/* Whether a buffer is lent only the block being reserved, so that the size of
- * each is known. */
-static inline Bool VerifiesEachBlock(const GcStruct *gc)
-{
-  return gc->verify && gc->stress == 1;
-}
+/* Whether to lend a buffer only the block being reserved, so that its size is
+ * known. Most wrong sizes show in the first few blocks. */
+Bool VerifyWantsSingle(Gc gc, HeapBuffer own);
 
 #endif

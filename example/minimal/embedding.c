@@ -57,7 +57,7 @@ static mps_ap_t point;
 static void check(mps_res_t res)
 {
   if (res != MPS_RES_OK) {
-    (void)fprintf(stderr, "failed with result code %d\n", res);
+    (void)fprintf(stderr, "failed: %s\n", mps_res_string(res));
     exit(EXIT_FAILURE);
   }
 }
