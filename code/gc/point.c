@@ -95,7 +95,7 @@ void HeapBufferSync(Buffer buffer)
 
   Range hole = &own->holes[own->current];
   pointAdd(own, RangeOf(hole->base, BufferCommitted(buffer)));
-  hole->base = BufferCommitted(buffer);
+  hole->base = Max(hole->base, BufferCommitted(buffer));
   own->space->used += size;
   PolicyAllocated(HeapGc(own->space->heap), own, size);
 
@@ -186,9 +186,16 @@ Bool HeapBufferAdvance(HeapBuffer own, Size size)
   if (next >= own->count || buffer->ap.limit == NULL)
     return false;
 
+  /* A fork can come at any step, and the child must find the buffer sound. */
   own->holes[own->current].limit = PtrAddr(buffer->ap.init);
-  while (++own->current < next)
-    own->holes[own->current].limit = own->holes[own->current].base;
+  for (Index i = own->current + 1; i < next; ++i)
+    own->holes[i].limit = own->holes[i].base;
+  AO_compiler_barrier();
+  own->current = next;
+  buffer->limit = own->holes[next].limit;
+  AO_compiler_barrier();
+  buffer->ap.init = AddrPtr(own->holes[next].base);
+  AO_compiler_barrier();
   BufferAttach(buffer, own->holes[next]);
   __builtin_prefetch(
       AddrPtr(own->holes[Min(next + HOLES_AHEAD, own->count - 1)].base), 1);

@@ -49,8 +49,9 @@ static ALWAYS_INLINE Bool ConsTake(mps_addr_t *blockReturn, HeapBuffer lane,
 
   if (UNLIKELY(limit > PtrAddr(ap->limit) || limit < base))
     return false;
-  ap->init = ap->alloc = AddrPtr(limit);
   BlockCut(lane->seg, limit);
+  AO_compiler_barrier(); /* a fork must not see a block that has no end */
+  ap->init = ap->alloc = AddrPtr(limit);
   if (zeroes && size > CONS_SMALL) {
     memset(AddrPtr(base), 0, size);
   } else if (zeroes) {

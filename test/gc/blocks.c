@@ -3,6 +3,8 @@
 #include <pthread.h>
 #include <stdalign.h>
 #include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include "block.h"
 
@@ -226,6 +228,45 @@ static void testThreadsLeaveNothing(void)
   BlocksStop();
 }
 
+static _Atomic(char *) newest;
+static atomic_bool finished;
+
+static void *allocateOn(void *unused)
+{
+  mps_thr_t thread;
+
+  CHECK_OK(mps_thread_attach(&thread, TheArena));
+  while (!finished)
+    atomic_store_explicit(&newest, Block(Scanned, 32), memory_order_relaxed);
+  mps_thread_dereg(thread);
+  return unused;
+}
+
+/* The block that another thread was making is whole, or else is not there. */
+static void testFork(void)
+{
+  pthread_t thread;
+
+  BlocksStart(mps_args_none);
+  CHECK_OK(pthread_create(&thread, NULL, allocateOn, NULL));
+  while (newest == NULL)
+    continue;
+  for (int i = 0, status; i < 100; ++i) {
+    pid_t child = fork();
+    if (child == 0) {
+      mps_addr_t base;
+      size_t size = 32;
+      (void)mps_pool_resolve(&base, &size, Scanned, newest + size);
+      _exit(size != 32);
+    }
+    CHECK_EQ(waitpid(child, &status, 0), child);
+    CHECK_EQ(status, 0);
+  }
+  finished = true;
+  CHECK_OK(pthread_join(thread, NULL));
+  BlocksStop();
+}
+
 /* A thread has points of its own in only so many pools. */
 static void testManyPools(void)
 {
@@ -265,6 +306,7 @@ int main(void)
   TapRun("reallocation keeps the contents, and zeroes the rest", testRealloc);
   TapRun("a commit limit loses no block", testCommitLimit);
   TapRun("a thread that ends gives its point back", testThreadsLeaveNothing);
+  TapRun("a fork finds no block half made", testFork);
   TapRun("one thread uses hundreds of pools", testManyPools);
   return TapDone();
 }
