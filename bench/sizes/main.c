@@ -67,7 +67,8 @@ static void runRoots(World *world, size_t count)
   free(cells);
 }
 
-/* Each pool has garbage, and a cell of a list that runs through them all. */
+/* Each pool has garbage, and a cell of a list that runs through them all. The
+ * cell is pinned, and registered for finalization. */
 static void runPools(World *world, size_t count)
 {
   Heap *heaps = NewArray(count, sizeof(Heap));
@@ -76,7 +77,9 @@ static void runPools(World *world, size_t count)
 
   for (size_t i = 0; i < count; ++i) {
     pools[i] = createPool(&heaps[i], world);
-    list = cons(&heaps[i], i, list);
+    mps_addr_t cell = list = cons(&heaps[i], i, list);
+    MUST(mps_finalize(world->heap.arena, &cell));
+    MUST(mps_pin(world->heap.arena, cell));
   }
   for (size_t i = 0; i < 1000 * count; ++i)
     (void)cons(&heaps[i / 100 % count], i, NULL);

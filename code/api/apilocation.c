@@ -6,11 +6,10 @@
 
 mps_res_t mps_pin(mps_arena_t arena, mps_addr_t addr)
 {
-  Res res = ResPARAM;
+  Res res;
 
   ENTER(arena);
-  if (SegOfAddr(arena, PtrAddr(addr)) != NULL)
-    SHEDDING(res, arena, PinAdd(arena->gc, PtrAddr(addr)));
+  SHEDDING(res, arena, PinAdd(arena->gc, PtrAddr(addr)));
   return ApiReturn(arena, res);
 }
 

@@ -18,6 +18,16 @@ void FinalInit(Final final, Arena arena)
   RingInit(&final->posted.old);
 }
 
+/* Keeps a message with the heap of its object, if that is in one. */
+static void finalSetHeap(Gc gc, Message message)
+{
+  const SegStruct *seg = SegOfAddr(gc->arena, message->final.link.key);
+
+  RingRemove(&message->final.heapRing);
+  if (seg != NULL)
+    RingAppend(&seg->space->heap->finals, &message->final.heapRing);
+}
+
 Res FinalRegister(Gc gc, Addr ref)
 {
   Message message;
@@ -26,6 +36,8 @@ Res FinalRegister(Gc gc, Addr ref)
     return res;
   TableInsert(&gc->final.table, &message->final.link, ref);
   RingAppend(&gc->final.registered.young, &message->final.ageRing);
+  RingInit(&message->final.heapRing);
+  finalSetHeap(gc, message);
   return ResOK;
 }
 
@@ -52,8 +64,7 @@ void FinalMove(Gc gc, Addr from, Addr to)
     Ring node = &PARENT(MessageStruct, final.link, link)->final.ageRing;
     TableRemove(&final->table, link);
     TableInsert(&final->table, link, to);
-    RingRemove(node);
-    RingAppend(&final->registered.young, node);
+    RingMove(&final->registered.young, node);
   }
 }
 
@@ -79,8 +90,11 @@ static void finalFile(FinalRings *rings, Message message, Tracer tracer)
 {
   Bool young = tracer->trace == NULL || tracer->sawSought;
   tracer->sawSought = false;
-  RingRemove(&message->final.ageRing);
-  RingAppend(young ? &rings->young : &rings->old, &message->final.ageRing);
+  RingMove(young ? &rings->young : &rings->old, &message->final.ageRing);
+
+  /* A transform may have put an object of another pool in its place. */
+  if (tracer->trace == NULL)
+    finalSetHeap(tracer->arena->gc, message);
 }
 
 static void finalKeepRegistered(Final final, Message message, Addr ref,
@@ -151,25 +165,17 @@ void FinalRejuvenate(Final final)
   RingAppendAll(&final->posted.young, &final->posted.old);
 }
 
-static Bool finalIsIn(Gc gc, const MessageStruct *message, Pool pool)
+void FinalForgetHeap(Gc gc, Heap heap)
 {
-  Tract tract = ArenaTract(gc->arena, message->final.link.key);
-  return tract != NULL && tract->pool == pool;
-}
-
-void FinalForgetPool(Gc gc, Pool pool)
-{
-  FinalRejuvenate(&gc->final);
-  RING_FOR (node, &gc->final.registered.young)
-    if (finalIsIn(gc, finalMessage(node), pool))
-      finalDrop(gc, finalMessage(node));
-
-  RING_FOR (node, &gc->final.posted.young) {
-    Message message = finalMessage(node);
-    if (!finalIsIn(gc, message, pool))
-      continue;
-    message->final.link.key = 0;
-    if (!message->delivered)
+  RING_FOR (node, &heap->finals) {
+    Message message = PARENT(MessageStruct, final.heapRing, node);
+    if (message->delivered) {
+      message->final.link.key = 0;
+      RingRemove(node);
+    } else if (RingIsEmpty(&message->ring)) {
+      finalDrop(gc, message); /* it has not been posted */
+    } else {
       MessageDestroy(gc, message);
+    }
   }
 }

@@ -40,6 +40,6 @@ void FinalTrace(Gc gc, Tracer tracer);
 void FinalRejuvenate(Final final);
 
 /* Drops what refers to the objects of a pool that is being destroyed. */
-void FinalForgetPool(Gc gc, Pool pool);
+void FinalForgetHeap(Gc gc, Heap heap);
 
 #endif

@@ -107,8 +107,8 @@ void GcAddHeap(Gc gc, Heap heap)
 
 void GcRemoveHeap(Gc gc, Heap heap)
 {
-  FinalForgetPool(gc, &heap->pool);
-  PinForgetPool(gc, &heap->pool);
+  FinalForgetHeap(gc, heap);
+  PinForgetHeap(gc, heap);
   --gc->heapCount;
   if (heap->traits.moves)
     --gc->movingHeapCount;

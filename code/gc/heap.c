@@ -42,6 +42,8 @@ Res HeapInit(Pool pool, HeapTraits traits, ArgList args)
   Format format = NULL;
 
   heap->traits = traits;
+  RingInit(&heap->pins);
+  RingInit(&heap->finals);
   Res res = traits.formatless ? ResOK : FormatFromArgs(&format, arena, args);
   if (res != ResOK)
     return res;

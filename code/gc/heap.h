@@ -29,6 +29,7 @@ typedef struct HeapStruct {
   const FormatStruct *format; /* the pool's, or BlockFormat */
   Chain chain;
   Space spaces[RANKS];
+  RingStruct pins, finals; /* of its objects, which go when it does */
 
   /* Memory that holds no object is filled with this, by its address. */
   Bool splats;

@@ -77,8 +77,10 @@ Res MessageCreate(Message *messageReturn, Gc gc, mps_message_type_t type)
 
 void MessageDestroy(Gc gc, Message message)
 {
-  if (message->type == MessageFINALIZATION)
+  if (message->type == MessageFINALIZATION) {
     RingRemove(&message->final.ageRing);
+    RingRemove(&message->final.heapRing);
+  }
   RingRemove(&message->ring);
   message->sig = SIG_FINISHED;
   ControlFree(gc->arena, message, sizeof *message);

@@ -21,7 +21,7 @@ typedef struct mps_message_s {
   union {
     struct {
       LinkStruct link; /* its key is the object */
-      RingStruct ageRing;
+      RingStruct ageRing, heapRing;
     } final;
     struct {
       mps_clock_t clock;

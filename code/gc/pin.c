@@ -7,28 +7,36 @@
 typedef struct PinStruct {
   LinkStruct link;
   Count count;
+  RingStruct heapRing;
 } PinStruct, *Pin;
 
 Res PinAdd(Gc gc, Addr addr)
 {
+  const SegStruct *seg = SegOfAddr(gc->arena, addr);
   Link link = TableFind(&gc->pins, addr);
-  if (link != NULL) {
-    ++PARENT(PinStruct, link, link)->count;
-    return ResOK;
-  }
 
-  void *block;
-  Res res = ControlAlloc(&block, gc->arena, sizeof(PinStruct));
-  if (res != ResOK)
-    return res;
-  Pin pin = block;
-  pin->count = 1;
-  TableInsert(&gc->pins, &pin->link, addr);
+  if (seg == NULL)
+    return ResPARAM;
+  if (link == NULL) {
+    void *block;
+    Res res = ControlAlloc(&block, gc->arena, sizeof(PinStruct));
+    if (res != ResOK)
+      return res;
+    Pin pin = block;
+    pin->count = 0;
+    RingInit(&pin->heapRing);
+    link = &pin->link;
+    TableInsert(&gc->pins, link, addr);
+  }
+  Pin pin = PARENT(PinStruct, link, link);
+  ++pin->count;
+  RingMove(&seg->space->heap->pins, &pin->heapRing);
   return ResOK;
 }
 
 static void pinDestroy(Gc gc, Link link)
 {
+  RingRemove(&PARENT(PinStruct, link, link)->heapRing);
   TableRemove(&gc->pins, link);
   ControlFree(gc->arena, link, sizeof(PinStruct));
 }
@@ -49,13 +57,8 @@ void PinScan(Gc gc, Tracer tracer)
   }
 }
 
-void PinForgetPool(Gc gc, Pool pool)
+void PinForgetHeap(Gc gc, Heap heap)
 {
-  for (Link link = TableNext(&gc->pins, NULL), next; link != NULL;
-       link = next) {
-    Tract tract = ArenaTract(gc->arena, link->key);
-    next = TableNext(&gc->pins, link);
-    if (tract == NULL || tract->pool == pool)
-      pinDestroy(gc, link);
-  }
+  RING_FOR (node, &heap->pins)
+    pinDestroy(gc, &PARENT(PinStruct, heapRing, node)->link);
 }

@@ -11,6 +11,6 @@ Res PinAdd(Gc gc, Addr addr);
 Bool PinRemove(Gc gc, Addr addr);
 
 void PinScan(Gc gc, Tracer tracer);
-void PinForgetPool(Gc gc, Pool pool);
+void PinForgetHeap(Gc gc, Heap heap);
 
 #endif
