@@ -89,6 +89,10 @@ void ArenaContract(Arena arena);
 Res ArenaAlloc(Addr *baseReturn, Arena arena, Size size, Place place,
                Tract tract);
 
+/* Allocates just these grains, whatever their zones, if they are free and the
+ * reservoir is full. */
+Bool ArenaAllocAt(Arena arena, Addr base, Size size, Tract tract);
+
 /* Frees any range of allocated grains, even one that is part of an allocation
  * or spans several. It cannot fail. */
 void ArenaFree(Arena arena, Addr base, Size size);

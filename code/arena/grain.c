@@ -61,30 +61,44 @@ static Chunk grainFind(Range rangeReturn, Arena arena, Size size, Place place)
   return chunk;
 }
 
-Res ArenaClaim(Addr *baseReturn, Arena arena, Size size, Place place,
-               Tract tract)
+static Res grainAfford(const ArenaStruct *arena, Size size)
 {
-  RangeStruct range;
-
   if (size > CommitRoom(arena))
     return arena->commit.limit == SIZE_MAX ? ResRESOURCE : ResCOMMIT_LIMIT;
   if (size > arena->memorySize ||
       (arena->commit.grains - arena->commit.spare + size) / OVERCOMMIT >
           arena->memorySize)
     return ResRESOURCE;
+  return ResOK;
+}
+
+/* The range has been taken from the chunk's free land. */
+static void grainGrant(Arena arena, Chunk chunk, RangeStruct range, Tract tract)
+{
+  BTRun grains = ChunkGrainsOf(chunk, range);
+
+  grainSetTracts(chunk, grains, tract);
+  CommitTake(arena, chunk, grains);
+  grainConsiderHuge(arena);
+}
+
+Res ArenaClaim(Addr *baseReturn, Arena arena, Size size, Place place,
+               Tract tract)
+{
+  RangeStruct range;
+  Res res = grainAfford(arena, size);
+
+  if (res != ResOK)
+    return res;
   Chunk chunk = grainFind(&range, arena, size, place);
   if (chunk == NULL) {
-    Res res = ArenaGrow(arena, size);
+    res = ArenaGrow(arena, size);
     if (res != ResOK)
       return res;
     chunk = grainFind(&range, arena, size, place);
     REQUIRE(chunk != NULL, "a new chunk is too small for its purpose");
   }
-
-  BTRun grains = ChunkGrainsOf(chunk, range);
-  grainSetTracts(chunk, grains, tract);
-  CommitTake(arena, chunk, grains);
-  grainConsiderHuge(arena);
+  grainGrant(arena, chunk, range, tract);
   *baseReturn = range.base;
   return ResOK;
 }
@@ -140,6 +154,21 @@ Res ArenaAlloc(Addr *baseReturn, Arena arena, Size size, Place place,
     return ResOK;
   }
   return res;
+}
+
+Bool ArenaAllocAt(Arena arena, Addr base, Size size, Tract tract)
+{
+  Chunk chunk = ArenaChunk(arena, base);
+  RangeStruct range = RangeOf(base, base + size);
+  RangeStruct old;
+
+  if (chunk == NULL || size > chunk->base + chunk->size - base ||
+      !ReservoirIsFull(&arena->reservoir) ||
+      grainAfford(arena, size) != ResOK ||
+      LandDelete(&old, &chunk->freeLand.land, &range) != ResOK)
+    return false;
+  grainGrant(arena, chunk, range, tract);
+  return true;
 }
 
 void ArenaFree(Arena arena, Addr base, Size size)
