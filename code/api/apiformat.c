@@ -23,7 +23,6 @@ static Res apiCreateFormat(mps_fmt_t *fmt_o, Arena arena,
       {MPS_KEY_FMT_SKIP, {.fmt_skip = methods.skip}},
       {MPS_KEY_FMT_FWD, {.fmt_fwd = methods.fwd}},
       {MPS_KEY_FMT_ISFWD, {.fmt_isfwd = methods.isfwd}},
-      {MPS_KEY_FMT_PAD, {.fmt_pad = methods.pad}},
       {.key = MPS_KEY_ARGS_END}};
   return mps_fmt_create_k(fmt_o, arena, args);
 }

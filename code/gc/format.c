@@ -20,7 +20,6 @@ Res FormatCreate(Format *formatReturn, Arena arena, ArgList args)
       .skip = ARG_OR(args, MPS_KEY_FMT_SKIP, NULL),
       .forward = ARG_OR(args, MPS_KEY_FMT_FWD, NULL),
       .isForwarded = ARG_OR(args, MPS_KEY_FMT_ISFWD, NULL),
-      .pad = ARG_OR(args, MPS_KEY_FMT_PAD, NULL),
       .parallel = ARG_OR(args, MPS_KEY_FMT_PARALLEL, false) != 0};
   if (!IsPowerOfTwo(given.alignment) || given.alignment > arena->grainSize)
     return ResPARAM;

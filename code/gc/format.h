@@ -18,8 +18,8 @@ typedef enum Rank {
 typedef unsigned Ranks;
 #define RANKS_OF(rank) (1U << (rank))
 
-/* All but `pad` take client pointers, which are `header` bytes past the base
- * of an object. Any may be NULL: a pool asks for those it needs. */
+/* The methods take client pointers, which are `header` bytes past the base of
+ * an object. Any may be NULL: a pool asks for those it needs. */
 typedef struct mps_fmt_s {
   Sig sig;
   Arena arena;
@@ -30,7 +30,6 @@ typedef struct mps_fmt_s {
   mps_fmt_skip_t skip;
   mps_fmt_fwd_t forward;
   mps_fmt_isfwd_t isForwarded;
-  mps_fmt_pad_t pad;
   Bool parallel; /* the methods may run in several threads at once */
   Count pools;   /* that use it */
 } FormatStruct;

@@ -145,6 +145,8 @@ Res HeapBufferFill(Range rangeReturn, Buffer buffer, Size size)
   Gc gc = HeapGc(heap);
   Range hole = &own->holes[0];
 
+  if (gc->verify)
+    VerifyAllocator(gc);
   own->single = VerifyWantsSingle(gc, own);
   if (PolicyIsDue(gc, own, size) && !gc->clamped)
     CollectPoll(gc);

@@ -182,6 +182,19 @@ static void verifySeg(Verifier *verifier, Gc gc, Seg seg)
   }
 }
 
+void VerifyAllocator(Gc gc)
+{
+  OsSelf self = OsThreadSelf();
+
+  RING_FOR (node, &gc->threads)
+    if (PARENT(OsThreadStruct, ring, node)->self == self)
+      return;
+  if (!RingIsEmpty(&gc->threads) && verifyMaySuspect(gc))
+    OsWarn("a thread is allocating that is not registered, though others are. "
+           "Their collections neither stop it nor see its stack: call "
+           "mps_thread_attach in it first");
+}
+
 Bool VerifyWantsSingle(Gc gc, HeapBuffer own)
 {
   return gc->verify && (gc->stress == 1 || own->fills++ < FIRST_SINGLES);

@@ -16,6 +16,9 @@ void VerifyCommitted(const HeapBufferStruct *own, RangeStruct objects);
  * client's methods would be given poison; and Verify can say who holds them. */
 Res VerifyFix(Tracer tracer, mps_addr_t *refIO);
 
+/* Warns if the calling thread, which is allocating, should be registered. */
+void VerifyAllocator(Gc gc);
+
 /* Whether to lend a buffer only the block being reserved, so that its size is
  * known. Most wrong sizes show in the first few blocks. */
 Bool VerifyWantsSingle(Gc gc, HeapBuffer own);

@@ -1,5 +1,6 @@
 /* The aids to finding a client's mistakes really find them. */
 
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -98,8 +99,9 @@ static void testMissingRoot(const void *arg)
 
   for (int i = 0; i < 50; ++i) {
     Object forgotten = Weak[0] = Make(site, 1, 0);
-    while (Weak[0] != NULL)
+    do
       (void)Make(site, 9, 0);
+    while (Weak[0] != NULL);
     allocateALittle(site);
     CHECK_EQ(forgotten->id, 0xDBDBDBDB);
     if (i % 10 == 0) {
@@ -157,6 +159,28 @@ static void testSkipTooShort(void)
   ClientStop();
 }
 
+static void *makeOne(void *unused)
+{
+  (void)Make(Amc, 1, 0);
+  return unused;
+}
+
+static void testUnregisteredThread(void)
+{
+  mps_thr_t thread;
+  pthread_t other;
+
+  startVerifying();
+  CHECK_OK(mps_thread_reg(&thread, TheArena));
+  CHECK_ASSERTS("a thread is allocating that is not registered", {
+    CHECK_OK(pthread_create(&other, NULL, makeOne, NULL));
+    CHECK_OK(pthread_join(other, NULL));
+    abort();
+  });
+  mps_thread_dereg(thread);
+  ClientStop();
+}
+
 static void testStress(void)
 {
   CHECK_OK(setenv("RANGELAND_STRESS", "1", 1));
@@ -182,6 +206,7 @@ int main(void)
   RunForEachClass("a field that is never scanned is named",
                   testFieldNeverScanned);
   TapRun("a wrong size is named at the next allocation", testSkipTooShort);
+  TapRun("a thread that is not registered is named", testUnregisteredThread);
   TapRun("RANGELAND_STRESS collects often", testStress);
   return TapDone();
 }
