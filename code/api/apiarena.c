@@ -5,6 +5,7 @@
 #include "api/enter.h"
 #include "mpsacl.h"
 #include "mpsavm.h"
+#include "os/traps.h"
 
 /* The interface's class handles are not const, but nothing writes to them. */
 
@@ -56,7 +57,9 @@ mps_res_t mps_arena_create_k(mps_arena_t *arena_o,
 
   apiRequireArenaClass(__func__, arena_class);
   REQUIRE_OUT(arena_o);
+  OsTrapsSuspend(arena_o);
   Res res = apiCreateArena(arena_o, arena_class, args);
+  OsTrapsResume(arena_o);
   errno = savedErrno;
   return res;
 }

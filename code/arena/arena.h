@@ -50,6 +50,7 @@ typedef struct mps_arena_s {
   int savedErrno; /* that of the thread which holds the lock */
   Size pageSize, grainSize;
   Size memorySize; /* the machine's */
+  Size groupLimit; /* of the control group, or zero until it matters */
 
   RingStruct chunks; /* oldest first; the first holds this structure */
   Chunk largest;     /* where to look first for an address */
@@ -105,7 +106,8 @@ void ArenaRelease(Arena arena, RangeStruct range);
 /* Changes the tract of grains that are allocated. */
 void ArenaSetTract(Arena arena, RangeStruct range, Tract tract);
 
-/* The bytes that could be allocated at best, without growing a client arena. */
+/* The bytes that could be allocated at best, without growing a client arena,
+ * and without nearing the control group's limit. */
 Size ArenaRoom(const ArenaStruct *arena);
 
 /* Rounds up to whole grains. A size that would overflow becomes one that can

@@ -1,6 +1,7 @@
 /* Allocating and freeing grains. */
 
 #include "arena/arena.h"
+#include "os/resource.h"
 #include "os/vm.h"
 
 /* Huge pages are asked for once this much is committed. Earlier, and a small
@@ -14,6 +15,13 @@
  * much. So no request may be larger than the machine, nor all of them together
  * this many times larger. Beyond that, even their tables would not fit. */
 enum { OVERCOMMIT = 4 };
+
+/* A control group's limit takes long to read, so it waits for this much. */
+#define GROUP_AFTER (4 * MB)
+
+/* The heap aims to leave one fraction of that limit to the rest of the process.
+ * Past that, it still gets another to work in, or it would collect for ever. */
+enum { GROUP_OTHERS = 4, GROUP_LEAST_ROOM = 32 };
 
 static void grainSetTracts(Chunk chunk, BTRun grains, Tract tract)
 {
@@ -80,6 +88,9 @@ static void grainGrant(Arena arena, Chunk chunk, RangeStruct range, Tract tract)
   grainSetTracts(chunk, grains, tract);
   CommitTake(arena, chunk, grains);
   grainConsiderHuge(arena);
+  if (arena->groupLimit == 0 && arena->arenaClass->maps &&
+      arena->commit.grains >= GROUP_AFTER)
+    arena->groupLimit = OsMemoryLimit();
 }
 
 Res ArenaClaim(Addr *baseReturn, Arena arena, Size size, Place place,
@@ -179,10 +190,19 @@ void ArenaFree(Arena arena, Addr base, Size size)
     ReservoirDeposit(&arena->reservoir, base, size);
 }
 
+static Size grainGroupRoom(const ArenaStruct *arena)
+{
+  Size limit = arena->groupLimit == 0 ? SIZE_MAX : arena->groupLimit;
+  Size aim = limit - limit / GROUP_OTHERS;
+  Size inUse = CommitSize(arena) - arena->commit.spare;
+
+  return Max(aim - Min(inUse, aim), limit / GROUP_LEAST_ROOM);
+}
+
 Size ArenaRoom(const ArenaStruct *arena)
 {
   if (arena->arenaClass->grow != NULL)
-    return CommitRoom(arena);
+    return Min(CommitRoom(arena), grainGroupRoom(arena));
   Size free = 0;
   RING_FOR (node, &arena->chunks)
     free += LandSize(&ChunkOfNode(node)->freeLand.land);

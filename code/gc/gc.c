@@ -2,29 +2,12 @@
 
 #include "gc/gc.h"
 
-#include <stdlib.h>
-
 #include "gc/pin.h"
 #include "os/process.h"
 
 /* What dead objects are filled with when collections are checked. As a word it
  * is no address, and it is odd in every byte. */
 static const unsigned char gcPoison = 0xDB;
-
-/* A setting that is a number. It is zero if unset or mistyped. */
-static Count gcReadCount(const char *name)
-{
-  const char *text = OsSetting(name);
-  char *end;
-
-  if (text == NULL)
-    return 0;
-  Count count = strtoul(text, &end, 10);
-  if (*text >= '0' && *text <= '9' && *end == '\0')
-    return count;
-  OsWarn("%s is \"%s\", not a whole number: ignored", name, text);
-  return 0;
-}
 
 Res GcCreate(Arena arena, ArgList args)
 {
@@ -47,9 +30,9 @@ Res GcCreate(Arena arena, ArgList args)
   Gc gc = block;
   *gc = (GcStruct){.arena = arena,
                    .crew.most = ARG_OR(args, MPS_KEY_ARENA_WORKERS, 0),
-                   .stress = gcReadCount("RANGELAND_STRESS"),
+                   .stress = OsSettingCount("RANGELAND_STRESS"),
 
-                   .verify = gcReadCount("RANGELAND_VERIFY") != 0};
+                   .verify = OsSettingCount("RANGELAND_VERIFY") != 0};
   Ring rings[] = {&gc->threads,    &gc->buffers,    &gc->chains,
                   &gc->spaces,     &gc->young,      &gc->idle,
                   &gc->candidates, &gc->quarantined};
@@ -65,7 +48,7 @@ Res GcCreate(Arena arena, ArgList args)
   PolicyInit(gc);
   if (ArgFind(args, MPS_KEY_PAUSE_TIME) != NULL)
     PolicySetPauseTime(gc, pauseTime);
-  ObserveInit(gc, gcReadCount("RANGELAND_LOG") != 0);
+  ObserveInit(gc, OsSettingCount("RANGELAND_LOG") != 0);
   arena->gc = gc;
   return ResOK;
 }

@@ -8,6 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "os/process.h"
+
 Bool OsFileAdopt(OsFile file, int fd)
 {
   struct stat status;
@@ -37,16 +39,21 @@ Bool OsFileIsOurs(const OsFileStruct *file)
 
 void OsFileClose(OsFile file)
 {
+  int cancelling = OsCancelOff();
   if (OsFileIsOurs(file))
     (void)close(file->fd);
+  OsCancelRestore(cancelling);
   file->fd = -1;
 }
 
 Bool OsFileCreate(OsFile file, const char *path)
 {
-  return OsFileAdopt(
+  int cancelling = OsCancelOff();
+  Bool created = OsFileAdopt(
       file,
       open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NONBLOCK, 0666));
+  OsCancelRestore(cancelling);
+  return created;
 }
 
 /* A write at an offset fails on a pipe before it could raise SIGPIPE, and the
@@ -61,9 +68,11 @@ Bool OsFileWriteAt(const OsFileStruct *file, const char *text, Size size,
       (getrlimit(RLIMIT_FSIZE, &limit) == 0 &&
        limit.rlim_cur != RLIM_INFINITY && offset + size > limit.rlim_cur))
     return false;
+  int cancelling = OsCancelOff();
   do
     written = pwrite(file->fd, text, size, (off_t)offset);
   while (written < 0 && errno == EINTR);
+  OsCancelRestore(cancelling);
   return written == (ssize_t)size;
 }
 
@@ -76,6 +85,8 @@ void OsFileTruncate(const OsFileStruct *file, uint64_t size)
 
 void OsFileSync(const OsFileStruct *file)
 {
+  int cancelling = OsCancelOff();
   if (OsFileIsOurs(file))
     (void)fdatasync(file->fd);
+  OsCancelRestore(cancelling);
 }
