@@ -2,8 +2,6 @@
 
 #include "base/bt.h"
 
-#include <string.h>
-
 static inline void btFill(BT bt, Index base, Index limit, Word value)
 {
   if (base >= limit)
@@ -12,14 +10,13 @@ static inline void btFill(BT bt, Index base, Index limit, Word value)
   Index last = (limit - 1) / WORD_BITS;
   Word mask = BTFrom(base);
   if (first != last) {
-    bt[first] = (bt[first] & ~mask) | (value & mask);
-    if (last - first > 1)
-      memset(&bt[first + 1], (unsigned char)value,
-             (last - first - 1) * sizeof(Word));
+    AO_store(&bt[first], (bt[first] & ~mask) | (value & mask));
+    for (Index w = first + 1; w < last; ++w)
+      AO_store(&bt[w], value);
     mask = ~(Word)0;
   }
   mask &= BTThrough(limit - 1);
-  bt[last] = (bt[last] & ~mask) | (value & mask);
+  AO_store(&bt[last], (bt[last] & ~mask) | (value & mask));
 }
 
 void BTSetRange(BT bt, Index base, Index limit)
@@ -45,11 +42,11 @@ Index BTRunStart(const Word *bt, Index base, Index limit)
   if (base >= limit)
     return base;
   Index w = (limit - 1) / WORD_BITS;
-  Word clear = ~bt[w] & BTThrough(limit - 1);
+  Word clear = ~AO_load(&bt[w]) & BTThrough(limit - 1);
   while (clear == 0) {
     if (w * WORD_BITS <= base)
       return base;
-    clear = ~bt[--w];
+    clear = ~AO_load(&bt[--w]);
   }
   return Max(w * WORD_BITS + HighestBit(clear) + 1, base);
 }

@@ -1,8 +1,13 @@
-/* Bit tables. A table is an array of words; ranges of bits are half-open. */
+/* Bit tables. A table is an array of words; ranges of bits are half-open.
+ *
+ * A table has one writer at a time. Other threads may meanwhile get and find
+ * bits, and see each word as it was before or after a change.
+ */
 
 #ifndef BASE_BT_H
 #define BASE_BT_H
 
+#include "base/atomic.h"
 #include "base/types.h"
 
 typedef Word *BT;
@@ -36,17 +41,23 @@ static inline Word BTThrough(Index i)
 
 static inline Bool BTGet(const Word *bt, Index i)
 {
-  return (bt[i / WORD_BITS] >> (i % WORD_BITS) & 1) != 0;
+  return (AO_load(&bt[i / WORD_BITS]) >> (i % WORD_BITS) & 1) != 0;
+}
+
+/* A writer's own reads are not atomic, so ThreadSanitizer reports a second. */
+static inline void BTSetInWord(BT bt, Index i, Word bits)
+{
+  AO_store(&bt[i / WORD_BITS], bt[i / WORD_BITS] | bits);
 }
 
 static inline void BTSet(BT bt, Index i)
 {
-  bt[i / WORD_BITS] |= BTBit(i);
+  BTSetInWord(bt, i, BTBit(i));
 }
 
 static inline void BTClear(BT bt, Index i)
 {
-  bt[i / WORD_BITS] &= ~BTBit(i);
+  AO_store(&bt[i / WORD_BITS], bt[i / WORD_BITS] & ~BTBit(i));
 }
 
 void BTSetRange(BT bt, Index base, Index limit);
@@ -58,7 +69,7 @@ Count BTCount(const Word *bt, Index base, Index limit);
 static inline void BTSetShortRange(BT bt, Index base, Index limit)
 {
   if (LIKELY((base ^ (limit - 1)) < WORD_BITS))
-    bt[base / WORD_BITS] |= BTFrom(base) & BTThrough(limit - 1);
+    BTSetInWord(bt, base, BTFrom(base) & BTThrough(limit - 1));
   else
     BTSetRange(bt, base, limit);
 }
@@ -70,11 +81,11 @@ static inline Index BTFindUnlike(const Word *bt, Index base, Index limit,
   if (base >= limit)
     return limit;
   Index w = base / WORD_BITS;
-  Word found = (bt[w] ^ other) & BTFrom(base);
+  Word found = (AO_load(&bt[w]) ^ other) & BTFrom(base);
   while (found == 0) {
     if (++w * WORD_BITS >= limit)
       return limit;
-    found = bt[w] ^ other;
+    found = AO_load(&bt[w]) ^ other;
   }
   return Min(w * WORD_BITS + LowestBit(found), limit);
 }
