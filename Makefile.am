@@ -57,6 +57,8 @@ librangeland_la_LIBADD = libcore.la
 ## CURRENT:REVISION:AGE. A release that adds to the interface raises CURRENT and
 ## AGE together, and any other raises REVISION. So the soname never changes.
 librangeland_la_LDFLAGS = -version-info 1:0:1 -no-undefined
+## It is never unloaded, since its signal handler and thread destructors stay.
+librangeland_la_LDFLAGS += -Wl,-z,nodelete
 
 pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = rangeland.pc

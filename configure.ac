@@ -19,6 +19,11 @@ AM_CONDITIONAL([SHARED], [test "$enable_shared" = yes])
 
 AS_CASE([$host_os], [linux*], [], [AC_MSG_ERROR([Rangeland needs Linux])])
 
+# The example's tags need a pointer of 64 bits.
+AC_CHECK_SIZEOF([void *])
+AC_SUBST([ac_cv_sizeof_void_p])
+AM_CONDITIONAL([EXAMPLE], [test "$ac_cv_sizeof_void_p" = 8])
+
 AC_ARG_ENABLE([debug],
   [AS_HELP_STRING([--enable-debug], [turn on the costly checks])])
 AS_IF([test "$enable_debug" = yes], [LIBRARY_CPPFLAGS=-DRANGELAND_DEBUG])
@@ -37,6 +42,7 @@ RANGELAND_CFLAG([LIBRARY_CFLAGS], [-fno-semantic-interposition])
 AC_SEARCH_LIBS([pthread_create], [pthread], [],
   [AC_MSG_ERROR([Rangeland needs POSIX threads])])
 AC_SEARCH_LIBS([sqrt], [m])
+AC_SEARCH_LIBS([fegetenv], [m])
 AS_IF([test "$enable_single_file" != yes], [RANGELAND_FIND_ATOMIC_OPS])
 
 AC_CONFIG_FILES([Makefile rangeland.pc rangeland-config.cmake

@@ -38,6 +38,16 @@ gives() {
   [ $status = "$wanted" ] && printf '%s\n' "$said" | grep -Eq -- "$pattern"
 }
 
+# can_run FLAGS [TOOL...]: whether a program that does nothing runs like that.
+# shellcheck disable=SC2086 # lists of flags are split on purpose
+can_run() {
+  flags=$1
+  shift
+  echo 'int main(void) { return 0; }' >"$work/idle.c"
+  ${CC:-cc} $CFLAGS $LDFLAGS $flags "$work/idle.c" -o "$work/idle" &&
+    "$@" "$work/idle"
+} >/dev/null 2>&1
+
 finish() {
   echo "1..$cases"
   [ $failures = 0 ]

@@ -13,17 +13,22 @@ core_tests=(test/gc/model test/gc/threads test/manual/model)
 
 # configuration NAME sets:
 #
-#   options    for configure
-#   tests      to run, or none for all of them
-#   needs      packages, as PACKAGE:PROBE
-#   launcher   a command that runs configure and make
+#   options       for configure
+#   tests         to run, or none for all of them
+#   environment   variables for the tests
+#   needs         packages, as PACKAGE:PROBE
+#   launcher      a command that runs configure and make
 configuration() {
   local flags
   options=() tests=() launcher=()
   needs=(pkg-config:pkg-config binutils:readelf)
+  environment=(TEST_SIZES=0.01)
 
   case $1 in
-    normal) needs+=(g++:c++ cmake:cmake) ;;
+    normal)
+      needs+=(g++:c++ cmake:cmake valgrind:valgrind)
+      environment=()
+      ;;
     debug)
       flags='-fsanitize=address,undefined -fno-sanitize-recover=all'
       options=(--enable-debug CC=gcc CFLAGS="-O1 -g1 $flags")
@@ -52,21 +57,21 @@ configuration() {
       needs+=(clang:clang 'libclang-rt-dev:/usr/lib/clang/*/lib/*/libclang_rt.fuzzer*')
       ;;
     grain-16k | grain-64k)
-      options=(CPPFLAGS="-DLEAST_GRAIN=$((${1//[^0-9]/} * 1024))")
+      options=(CPPFLAGS="-DLEAST_GRAIN=$((${1//[^0-9]/} * 1024))" CFLAGS=-O2)
       ;;
     i386)
-      options=(--host=i686-linux-gnu CC=i686-linux-gnu-gcc)
+      options=(--host=i686-linux-gnu CC=i686-linux-gnu-gcc CFLAGS=-O2)
       needs+=(gcc-i686-linux-gnu:i686-linux-gnu-gcc libc6-i386:/lib/ld-linux.so.2
         libc6-dev-i386-cross:/usr/i686-linux-gnu/lib/crt1.o)
       ;;
     musl)
-      options=(--enable-single-file CC=musl-gcc
+      options=(--enable-single-file CC=musl-gcc CFLAGS=-O2
         CPPFLAGS="-idirafter $build/kernel-headers")
       needs+=(musl-tools:musl-gcc)
       launcher=(with_kernel_headers)
       ;;
     aarch64)
-      options=(--host=aarch64-linux-gnu CC=aarch64-linux-gnu-gcc)
+      options=(--host=aarch64-linux-gnu CC=aarch64-linux-gnu-gcc CFLAGS=-O2)
       needs+=(gcc-aarch64-linux-gnu:aarch64-linux-gnu-gcc qemu-user:qemu-aarch64
         libc6-dev-arm64-cross:/usr/aarch64-linux-gnu/lib/crt1.o)
       launcher=("$top/tool/emulate.sh")

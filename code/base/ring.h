@@ -35,6 +35,19 @@ static inline void RingAppend(Ring head, Ring node)
   head->prev = node;
 }
 
+/* Appends while other threads may be walking backwards from RingNewest. */
+static inline void RingPublish(Ring head, Ring node)
+{
+  *node = (RingStruct){.next = head, .prev = head->prev};
+  head->prev->next = node;
+  __atomic_store_n(&head->prev, node, __ATOMIC_RELEASE);
+}
+
+static inline Ring RingNewest(const RingStruct *head)
+{
+  return __atomic_load_n(&head->prev, __ATOMIC_ACQUIRE);
+}
+
 static inline void RingPrepend(Ring head, Ring node)
 {
   RingAppend(head->next, node);

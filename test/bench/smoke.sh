@@ -18,6 +18,7 @@ for workload in trees trees2 young replace table window trie phases gcbench; do
   # A small nursery makes so short a run collect many times.
   passes bench/gc-rangeland --scale 0.01 --nursery 1 "$workload"
   passes bench/gc-rangeland --scale 0.01 --nursery 1 --non-moving "$workload"
+  passes bench/gc-conservative --scale 0.02 "$workload"
   # The verifier finds a store that has no barrier.
   passes bench/gc-barrier --scale 0.01 --nursery 1 "$workload"
   passes env RANGELAND_VERIFY=1 bench/gc-barrier --scale 0.005 --nursery 0.25 "$workload"
