@@ -205,6 +205,39 @@ static void testBadPops(void)
   end(ap);
 }
 
+static void testQueries(void)
+{
+  mps_addr_t base = NULL;
+  Size size = 0;
+
+  begin(RigArena(64 * MB));
+  mps_ap_t ap = RigPoint(pool);
+  mps_ap_t other = RigPoint(pool);
+  mps_frame_t bottom = push(ap);
+  mps_frame_t otherBottom = push(other);
+  Cell *first = make(ap, 64, 0);
+  Cell *large = make(ap, 100 * KB, 0);
+  mps_frame_t frame = push(ap);
+  Cell *last = make(other, 32, 0);
+  Cell *popped = make(ap, 32, 0);
+  CHECK_OK(mps_ap_frame_pop(ap, frame));
+
+  Cell *const cells[] = {first, large, last};
+  for (Index i = 0; i < LENGTH(cells); ++i) {
+    char *end = cellSkip(cells[i]);
+    CHECK_EQ(mps_pool_owns(pool, end - 1), MPS_YES);
+    CHECK_EQ(mps_pool_resolve(&base, &size, pool, end - 1), MPS_YES);
+    CHECK(base == cells[i] && size == cells[i]->header);
+  }
+  CHECK_EQ(mps_pool_resolve(&base, &size, pool, popped), MPS_NO);
+  CHECK_EQ(mps_pool_resolve(&base, &size, pool, &size), MPS_NO);
+  CHECK_EQ(mps_expand(pool, last, 32, 8), MPS_RES_UNIMPL);
+  CHECK_OK(mps_ap_frame_pop(ap, bottom));
+  CHECK_EQ(mps_pool_is_empty(pool), MPS_NO);
+  CHECK_OK(mps_ap_frame_pop(other, otherBottom));
+  CHECK_EQ(mps_pool_is_empty(pool), MPS_YES);
+}
+
 static void testLimit(void)
 {
   mps_addr_t p = NULL;
@@ -240,6 +273,7 @@ int main(void)
   TapRun("a point has a rank, and a popped object holds nothing", testRanks);
   TapRun("a reserved block is not scanned", testUncommitted);
   TapRun("bad pops and frees are named", testBadPops);
+  TapRun("the pool answers queries about its objects", testQueries);
   TapRun("popping makes room at the commit limit", testLimit);
   return TapDone();
 }

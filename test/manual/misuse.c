@@ -171,7 +171,7 @@ static void testBadFrees(const void *arg)
     mps_free(pool, p[i], 64);
 
   /* A cache takes the block, and the fault shows when memory is coalesced. */
-  Size gathers = subject->caches && !DEBUG_BUILD ? 100 * MB : 0;
+  Size gathers = subject->caches && RigHasCaches() ? 100 * MB : 0;
   CHECK_ASSERTS(gathers ? "free" : "mps_free: double free",
                 mps_free(pool, p[100], 64);
                 mps_alloc(&p[0], other, gathers));

@@ -1,6 +1,6 @@
-/* Random allocation and freeing in each class, against a list of the blocks
- * that ought to be live. The population swings, so that pools grow, shrink and
- * coalesce; in a tight arena they also run out. */
+/* Random allocation, resizing and freeing in each class, against a list of the
+ * blocks that ought to be live. The population swings, so that pools grow,
+ * shrink and coalesce; in a tight arena they also run out. */
 
 #include <stdlib.h>
 
@@ -32,7 +32,7 @@ typedef struct Model {
   mps_ap_t ap;
   mps_sac_t sac;
   Block blocks[MOST_BLOCKS];
-  Count count, failures;
+  Count count, failures, grownInPlace;
   Size inUse;
 } Model;
 
@@ -56,10 +56,15 @@ static void modelAlloc(Model *model)
   Size size = randomSize(subject);
   mps_addr_t p = NULL;
   mps_pool_t owner;
+  Align align = 1;
   mps_res_t res;
 
   if (subject->way == BY_SAC)
     res = mps_sac_alloc(&p, model->sac, size, false);
+  else if (subject->way != BY_POINT && subject->unit == 0 &&
+           TapRandomBelow(16) == 0)
+    res =
+        mps_alloc_aligned(&p, model->pool, size, align <<= TapRandomBelow(14));
   else if (model->ap == NULL ||
            (subject->way == BY_EITHER && TapRandomBelow(2) == 0))
     res = mps_alloc(&p, model->pool, size);
@@ -71,7 +76,7 @@ static void modelAlloc(Model *model)
     ++model->failures;
     return;
   }
-  CHECK(IsAligned(PtrAddr(p), subject->align));
+  CHECK(IsAligned(PtrAddr(p), Max(align, subject->align)));
   CHECK(mps_addr_pool(&owner, model->arena, (char *)p + size - 1));
   CHECK_EQ(owner, model->pool);
   model->blocks[model->count++] = BlockFill(p, size);
@@ -100,6 +105,32 @@ static void modelFree(Model *model)
   *block = model->blocks[--model->count];
 }
 
+/* Expands or reallocates a block, in a class that can. */
+static void modelResize(Model *model)
+{
+  const Subject *subject = model->trial->subject;
+  Block *block = &model->blocks[TapRandomBelow(model->count)];
+  Size size = randomSize(subject);
+  mps_addr_t p = block->base;
+  mps_res_t res;
+
+  if (subject->way == BY_POINT || TapRandomBelow(2) == 0) {
+    res = mps_expand(model->pool, p, block->size, size);
+    size += block->size;
+    CHECK(res == MPS_RES_OK || res == MPS_RES_FAIL);
+  } else {
+    res = mps_realloc(&p, model->pool, block->size, size);
+    CHECK(res == MPS_RES_OK || (model->trial->tight && p == block->base));
+  }
+  if (res != MPS_RES_OK)
+    return;
+  BlockCheck(&(Block){p, Min(size, block->size), block->fill});
+  model->inUse += modelCost(model, size) - modelCost(model, block->size);
+  model->grownInPlace +=
+      p == block->base && size > block->size + subject->align;
+  *block = BlockFill(p, size);
+}
+
 static void modelCheckSizes(const Model *model)
 {
   Size buffered = 0;
@@ -110,6 +141,9 @@ static void modelCheckSizes(const Model *model)
     CHECK(RigInUse(model->pool) >= model->inUse);
   else
     CHECK_EQ(RigInUse(model->pool), model->inUse + buffered);
+  if (model->sac == NULL)
+    CHECK_EQ(mps_pool_is_empty(model->pool),
+             model->count == 0 ? MPS_YES : MPS_NO);
 }
 
 static void modelOpen(Model *model)
@@ -140,6 +174,7 @@ static void testModel(const void *trial)
   CHECK(model != NULL);
   model->trial = trial;
   modelOpen(model);
+  Bool resizes = model->sac == NULL && model->trial->subject->unit == 0;
   for (Index swing = 0; swing < SWINGS; ++swing) {
     Count allocsInTen = (const Count[]){9, 5, 1}[swing % 3];
     for (Index step = 0; step < STEPS; ++step) {
@@ -147,6 +182,8 @@ static void testModel(const void *trial)
         modelAlloc(model);
       else if (model->count > 0)
         modelFree(model);
+      if (resizes && step % 8 == 0 && model->count > 0)
+        modelResize(model);
       if (step % 64 == 0)
         modelCheckSizes(model);
     }
@@ -154,6 +191,7 @@ static void testModel(const void *trial)
     mps_pool_check_free_space(model->pool);
   }
   CHECK_EQ(model->failures > 0, model->trial->tight);
+  CHECK_EQ(model->grownInPlace > 0, resizes);
 
   while (model->count > 0)
     modelFree(model);

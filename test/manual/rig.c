@@ -38,6 +38,20 @@ mps_pool_t RigPool(mps_arena_t arena, mps_pool_class_t poolClass,
   return pool;
 }
 
+mps_pool_t RigRegion(mps_arena_t arena, void *base, Size size)
+{
+  return RigPool(arena, mps_class_region(),
+                 KEYS(KEY(REGION_BASE, base), KEY(REGION_SIZE, size)));
+}
+
+mps_pool_t RigFallback(mps_arena_t arena, mps_pool_t primary,
+                       mps_pool_t secondary)
+{
+  return RigPool(
+      arena, mps_class_fallback(),
+      KEYS(KEY(FALLBACK_PRIMARY, primary), KEY(FALLBACK_SECONDARY, secondary)));
+}
+
 mps_ap_t RigPoint(mps_pool_t pool)
 {
   mps_ap_t ap;
@@ -80,7 +94,7 @@ void RigWarm(mps_pool_t pool, Size size)
     mps_free(pool, RigAlloc(pool, size), size);
   const CacheStruct *cache = CacheEnter(pool);
   CacheLeave();
-  CHECK((cache != NULL) == !DEBUG_BUILD);
+  CHECK((cache != NULL) == RigHasCaches());
 }
 
 Block BlockFill(void *base, Size size)

@@ -5,9 +5,12 @@
 
 #include "../tap.h"
 #include "base/check.h"
+#include "mpscfb.h"
 #include "mpscmfs.h"
 #include "mpscmvff.h"
 #include "mpscmvt.h"
+#include "mpscrgn.h"
+#include "os/sanitize.h"
 
 /* An argument list, from items such as KEY(ALIGN, 16). */
 #define KEY(name, value)                \
@@ -25,6 +28,9 @@ mps_arena_t RigClientArena(Size size);
 
 mps_pool_t RigPool(mps_arena_t arena, mps_pool_class_t poolClass,
                    mps_arg_s args[]);
+mps_pool_t RigRegion(mps_arena_t arena, void *base, Size size);
+mps_pool_t RigFallback(mps_arena_t arena, mps_pool_t primary,
+                       mps_pool_t secondary);
 mps_ap_t RigPoint(mps_pool_t pool);
 
 /* Destroys both. The arena asserts if any of its memory has leaked. */
@@ -41,6 +47,11 @@ char *RigMake(mps_ap_t ap, Size size);
 
 /* Allocates through a point, or with mps_alloc if `ap` is NULL. */
 mps_res_t RigTry(mps_addr_t *p_o, mps_pool_t pool, mps_ap_t ap, Size size);
+
+static inline Bool RigHasCaches(void)
+{
+  return !DEBUG_BUILD && !OsIsSanitized();
+}
 
 /* Uses the pool until the calling thread has a cache for this size. */
 void RigWarm(mps_pool_t pool, Size size);

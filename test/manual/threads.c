@@ -63,8 +63,8 @@ static void stockUp(mps_pool_t subject)
 
 static void testNoLock(void)
 {
-  if (DEBUG_BUILD)
-    TapSkip("a debug build has no thread caches");
+  if (!RigHasCaches())
+    TapSkip("there are no thread caches");
   begin(16 * MB, 1);
   mps_pool_t fixed =
       RigPool(arena, mps_class_mfs(), KEYS(KEY(MFS_UNIT_SIZE, SIZE)));
@@ -274,7 +274,7 @@ static void testNoFences(const void *late)
     CachePrepare();
   forbidFences();
   whileExchanging(failOften);
-  CHECK(DEBUG_BUILD || AO_load(&CacheSelfFenced) != 0);
+  CHECK(!RigHasCaches() || AO_load(&CacheSelfFenced) != 0);
 }
 
 /* What a thread held outside its cache at the fork is lost with it. */
