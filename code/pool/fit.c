@@ -187,16 +187,23 @@ static Bool fitHas(Fit fit, Size size)
                        FindDeleteNONE);
 }
 
+/* Notes that the stock, which had `before` bytes, may have grown. */
+static void fitGrown(Fit fit, Size before)
+{
+  Size again = Min(fit->stock.total - before, fit->returned);
+
+  fit->returned -= again;
+  if (fit->policy.adapts)
+    fit->keep = Min(fit->keep + again, KEEP_MOST);
+}
+
 static Res fitExtend(Fit fit, Size size, Bool permit)
 {
   Size before = fit->stock.total;
   RangeStruct grains;
   Res res = StockExtend(&grains, &fit->stock, size, permit);
 
-  Size again = Min(fit->stock.total - before, fit->returned);
-  fit->returned -= again;
-  if (fit->policy.adapts)
-    fit->keep = Min(fit->keep + again, KEEP_MOST);
+  fitGrown(fit, before);
   return res;
 }
 
@@ -342,8 +349,8 @@ void FitFree(Pool pool, Addr base, Size size)
   fitRation(fit, cache);
 }
 
-/* Takes the `size` bytes that follow a block, if the stock has them or they are
- * in the thread's fresh range. */
+/* Takes the `size` bytes that follow a block, from the thread's fresh range,
+ * the stock or the arena. */
 static Bool fitGrow(Fit fit, Addr limit, Size size)
 {
   Cache cache = FrontCache(&fit->front);
@@ -354,8 +361,11 @@ static Bool fitGrow(Fit fit, Addr limit, Size size)
     FrontSetFresh(&fit->front, cache, RangeOf(0, 0));
   }
   RangeStruct next = StockFreeAfter(&fit->stock, limit);
-  Bool room = RangeSize(&next) >= size;
+  Size before = fit->stock.total;
+  Bool room = RangeSize(&next) >= size ||
+              StockExtendAt(&fit->stock, next.limit, size - RangeSize(&next));
   if (room) {
+    fitGrown(fit, before);
     StockTake(&fit->stock, RangeOf(limit, limit + size));
     fitServed(fit);
   }
@@ -384,7 +394,7 @@ Res FitExpand(Pool pool, Addr base, Size size, Size delta)
     return ResOK;
   Cache cache = FrontCache(&fit->front);
   if (fitLoose(fit, cache) == 0 ||
-      PoolOwnsGrain(pool, base + size + delta - 1) == MPS_NO)
+      PoolOwnsGrain(pool, base + AlignUp(size, pool->alignment)) == MPS_NO)
     return ResFAIL;
   fitCoalesce(fit, cache);
   return FitResize(pool, base, size, size + delta) ? ResOK : ResFAIL;

@@ -113,13 +113,21 @@ static void stockHold(Stock stock, RangeStruct grains)
 {
   RangeStruct whole;
 
-  stock->total += RangeSize(&grains);
   if (LandInsert(&whole, &stock->held.land, &grains) == ResOK)
     return;
   if (!RangeIsEmpty(&stock->stray))
     grains = RangeOf(Min(grains.base, stock->stray.base),
                      Max(grains.limit, stock->stray.limit));
   stock->stray = grains;
+}
+
+static void stockGain(Stock stock, RangeStruct grains)
+{
+  stock->total += RangeSize(&grains);
+  stockHold(stock, grains);
+  if (stock->watcher != NULL)
+    stock->watcher(stock, grains, true);
+  (void)StockFree(stock, grains);
 }
 
 static Res stockClaim(Range grainsReturn, Stock stock, Size size, Bool permit)
@@ -147,12 +155,21 @@ Res StockExtend(Range grainsReturn, Stock stock, Size size, Bool permit)
     if (res != ResOK)
       return res;
   }
-  stockHold(stock, grains);
-  if (stock->watcher != NULL)
-    stock->watcher(stock, grains, true);
-  (void)StockFree(stock, grains);
+  stockGain(stock, grains);
   *grainsReturn = grains;
   return ResOK;
+}
+
+Bool StockExtendAt(Stock stock, Addr base, Size size)
+{
+  Pool pool = stock->pool;
+
+  size = ArenaRound(pool->arena, size);
+  if (!IsAligned(base, pool->arena->grainSize) ||
+      !ArenaAllocAt(pool->arena, base, size, &pool->tract))
+    return false;
+  stockGain(stock, RangeOf(base, base + size));
+  return true;
 }
 
 void StockRequireOwned(const StockStruct *stock, RangeStruct range)

@@ -64,6 +64,9 @@ static inline Bool StockIsStarved(const StockStruct *stock)
  * the reservoir, and then takes no more than it must. */
 Res StockExtend(Range grainsReturn, Stock stock, Size size, Bool permit);
 
+/* Adds at least `size` free bytes at `base`, if the arena has them to give. */
+Bool StockExtendAt(Stock stock, Addr base, Size size);
+
 /* Frees a range, and returns the free range that it has become part of. Asserts
  * if any of it is free already, or is not the pool's. */
 RangeStruct StockFree(Stock stock, RangeStruct range);

@@ -444,7 +444,7 @@ typedef struct Node {
 static NOINLINE void buildOnStack(mps_pool_t heap)
 {
   enum { NODES = 1000 };
-  Word buffer[256];
+  Node buffer[128];
   mps_pool_t region = RigRegion(arena, buffer, sizeof buffer);
   Node *head = NULL;
 
@@ -468,7 +468,7 @@ static NOINLINE void buildOnStack(mps_pool_t heap)
   CHECK_EQ(count, NODES);
 
   /* A block that outgrows the region takes its references along. */
-  mps_addr_t moved = head + sizeof buffer / sizeof(Node) - 1;
+  mps_addr_t moved = head + LENGTH(buffer) - 1;
   CHECK_OK(mps_realloc(&moved, pool, sizeof(Node), KB));
   CHECK_OK(mps_region_reset(region));
   memset(RigAlloc(region, sizeof buffer), 0, sizeof buffer);
@@ -476,7 +476,7 @@ static NOINLINE void buildOnStack(mps_pool_t heap)
   mps_arena_release(arena);
   for (Index i = 0; i < MB / sizeof(Node); ++i)
     (void)RigAlloc(heap, sizeof(Node));
-  count = sizeof buffer / sizeof(Node) - 1;
+  count = LENGTH(buffer) - 1;
   for (Node *node = moved; node != NULL; node = node->next)
     CHECK_EQ(node->value, ++count);
   CHECK_EQ(count, NODES);

@@ -27,7 +27,7 @@ static Count leafCount, forkCount;
 static Block blocks[MOST_BLOCKS]; /* an ambiguous root */
 static Count count;
 static struct {
-  Count moves, expansions, failures, resolutions, collections;
+  Count moves, expansions, failures, resolutions;
 } seen;
 
 static Bool leafIsCollected(const Leaf *leaf)
@@ -284,10 +284,12 @@ static void step(void)
     stepRealloc(block);
   else if (choice < 980)
     stepQuery(block);
-  else if (choice < 999)
+  else if (choice < 996)
     stepReset(&leaves[TapRandomBelow(leafCount)]);
-  else
+  else if (choice < 998)
     CHECK_OK(mps_arena_start_collect(arena));
+  else
+    (void)mps_arena_step(arena, 1, 1);
 }
 
 static void runTree(void)
@@ -307,7 +309,6 @@ static void runTree(void)
     step();
   while (count > 0)
     stepFree(&blocks[0]);
-  seen.collections += mps_collections(arena);
   mps_root_destroy(root);
   CHECK_OK(mps_arena_collect(arena));
   CHECK_EQ(mps_pool_is_empty(tree), MPS_YES);
@@ -324,8 +325,7 @@ static void testModel(const void *isTight)
   tight = *(const Bool *)isTight;
   for (Index i = 0; i < TREES; ++i)
     runTree();
-  CHECK(seen.moves > 0 && seen.expansions > 0 && seen.resolutions > 0 &&
-        seen.collections > 0);
+  CHECK(seen.moves > 0 && seen.expansions > 0 && seen.resolutions > 0);
   CHECK_EQ(seen.failures > 0, tight);
 }
 

@@ -47,10 +47,10 @@ static void testLacking(void)
   CHECK_EQ(mps_region_reset(plain), MPS_RES_UNIMPL);
 }
 
-static void testBadRequests(const void *debugging)
+static void testBadRequests(const void *arg)
 {
-  mps_pool_t pool = newPool(*(const Bool *)debugging ? mps_class_mvff_debug()
-                                                     : mps_class_mvff());
+  mps_pool_class_t poolClass = *(const mps_pool_class_t *)arg;
+  mps_pool_t pool = newPool(poolClass);
   const Size huge[] = {64 * MB, SIZE_MAX / 2, SIZE_MAX - 63, SIZE_MAX};
   Block block = BlockFill(RigAlloc(pool, 64), 64);
   Size inUse = RigInUse(pool);
@@ -85,15 +85,17 @@ static void testBadRequests(const void *debugging)
   p = RigAlloc(newPool(mps_class_mvff()), 64);
   CHECK_ASSERTS("wrong pool", mps_expand(pool, p, 64, 8));
   CHECK_ASSERTS("wrong pool", mps_realloc(&p, pool, 64, 64));
-  p = block.base;
+  pool = newPool(poolClass);
+  p = RigAlloc(pool, 64);
   (void)RigAlloc(pool, 32 * KB);
-  BlockFree(pool, &block);
+  mps_free(pool, p, 64);
   CHECK_ASSERTS("already free", mps_expand(pool, p, 64, 8));
 }
 
 static void testAlignedHole(void)
 {
-  mps_pool_t pool = newPool(mps_class_mvff());
+  arena = RigArena(64 * MB);
+  mps_pool_t pool = RigPool(arena, mps_class_mvff(), KEYS(KEY(SPARE, 1)));
   mps_addr_t pages[3];
   mps_addr_t p;
 
@@ -110,25 +112,45 @@ static void testAlignedHole(void)
 /* With a cache, what follows the block is in a bin or in the fresh range. */
 static void testExpand(const void *cached)
 {
-  mps_pool_t pool = newPool(mps_class_mvff());
+  arena = RigArena(64 * MB);
+  mps_pool_t pool = RigPool(arena, mps_class_mvff(), KEYS(KEY(SPARE, 1)));
 
   if (*(const Bool *)cached)
-    RigWarm(pool, 64);
+    RigWarm(pool, 40);
   char *first = RigAlloc(pool, 40);
-  while (RigAlloc(pool, 40) != first + 40)
-    first = RigAlloc(pool, 40);
+  char *second = RigAlloc(pool, 40);
   char *last = RigAlloc(pool, 40);
-  Size others = RigInUse(pool) - 3 * 40;
+  CHECK(second == first + 40 && last == second + 40);
 
+  CHECK_OK(mps_expand(pool, last, 40, 200));
   CHECK_EQ(mps_expand(pool, first, 40, 1), MPS_RES_FAIL);
   CHECK_OK(mps_expand(pool, first, 33, 7));
-  mps_free(pool, first + 40, 40);
+  mps_free(pool, second, 40);
   CHECK_EQ(mps_expand(pool, first, 40, 41), MPS_RES_FAIL);
   CHECK_OK(mps_expand(pool, first, 40, 40));
-  CHECK_EQ(RigAlloc(pool, 40), last + 40);
-  CHECK_OK(mps_expand(pool, last + 40, 40, 200));
-  CHECK_OK(mps_expand(pool, last + 40, 240, 40 * KB));
-  CHECK_EQ(RigInUse(pool) - others, 3 * 40 + 240 + 40 * KB);
+  CHECK_OK(mps_expand(pool, last, 240, 40 * KB));
+  CHECK_EQ(RigInUse(pool), 80 + 240 + 40 * KB);
+}
+
+/* There is no room for a second copy. */
+static void testExpandIntoArena(const void *arg)
+{
+  arena = RigArena(8 * MB);
+  mps_pool_t pool = newPool(*(const mps_pool_class_t *)arg);
+  Size size = MB;
+
+  (void)RigAlloc(pool, 8); /* so that the pool's records are out of the way */
+  char *p = RigAlloc(pool, size);
+  while (mps_expand(pool, p, size, 100000) == MPS_RES_OK)
+    size += 100000;
+  CHECK(size > 7 * MB && mps_arena_committed(arena) <= 8 * MB);
+  Block block = BlockFill(p, size);
+  BlockFree(pool, &block);
+
+  /* Now another pool has the next grain. */
+  p = RigAlloc(pool, MB);
+  CHECK(RigAlloc(newPool(mps_class_mvff()), 2 * MB) > p);
+  CHECK_EQ(mps_expand(pool, p, MB, 2 * MB), MPS_RES_FAIL);
 }
 
 static void testRealloc(void)
@@ -302,12 +324,15 @@ int main(void)
   const char *const names[] = {"MVFF", "debugging MVFF", "MVT", "MFS"};
 
   TapRun("a class says which operations it lacks", testLacking);
-  TapRunWith(testBadRequests, &no, "MVFF refuses or names bad requests");
-  TapRunWith(testBadRequests, &yes, "so does debugging MVFF");
+  TapRunWith(testBadRequests, &classes[0],
+             "MVFF refuses or names bad requests");
+  TapRunWith(testBadRequests, &classes[1], "so does debugging MVFF");
   TapRun("an aligned block costs its size, and its hole is used again",
          testAlignedHole);
   TapRunWith(testExpand, &no, "a block expands into what is free after it");
   TapRunWith(testExpand, &yes, "it does so when that is cached");
+  TapRunWith(testExpandIntoArena, &classes[0], "it expands into the arena");
+  TapRunWith(testExpandIntoArena, &classes[1], "so does a block with fences");
   TapRun("reallocation moves a block only if it must", testRealloc);
   TapRun("a block shrinks and grows at the commit limit", testReallocAtLimit);
   TapRun("a block in MVT expands, but not into a buffer", testExpandInMVT);
