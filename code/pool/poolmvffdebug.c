@@ -134,13 +134,16 @@ static Res debugInit(Pool pool, ArgList args)
   if (res == ResOK)
     res = PatternInit(&debug->fence, arena, options->fence_template,
                       options->fence_size);
-  if (res == ResOK &&
-      !OsIsSanitized()) /* a checker guards free memory itself */
+  if (res == ResOK)
     res = PatternInit(&debug->splat, arena, options->free_template,
                       options->free_size);
   if (res != ResOK) {
     PatternFinish(&debug->fence, arena);
     return res;
+  }
+  if (OsIsSanitized()) { /* the checker guards free memory itself */
+    PatternFinish(&debug->splat, arena);
+    debug->splat = (Pattern){0};
   }
   policy.largest = 0;
   policy.adapts = false;

@@ -141,7 +141,8 @@ static void testBadCalls(void)
                 mps_sac_alloc(NULL, sac, 8, false));
   CHECK_ASSERTS("mps_sac_free: the block is null", mps_sac_free(sac, NULL, 8));
   CHECK_ASSERTS("mps_sac_free: the size is zero", mps_sac_free(sac, p, 0));
-  CHECK_ASSERTS("mps_sac_flush: double free", mps_sac_free(sac, p, 64);
+  CHECK_ASSERTS(OsIsSanitized() ? "double free" : "mps_sac_flush: double free",
+                mps_sac_free(sac, p, 64);
                 mps_sac_free(sac, p, 64); mps_sac_flush(sac));
   CHECK_ASSERTS("still has allocation caches", mps_pool_destroy(pool));
   CHECK_ASSERTS("mps_sac_flush: the cache is not valid", mps_sac_destroy(sac);
@@ -205,6 +206,8 @@ static void testSplat(void)
   char pattern[] = "dead";
   mps_pool_debug_option_s options = {NULL, 0, pattern, 4};
 
+  if (OsIsSanitized())
+    TapSkip("there is no splat under a memory checker");
   arena = RigArena(64 * MB);
   mps_pool_t pool = RigPool(arena, mps_class_mvff_debug(),
                             KEYS(KEY(POOL_DEBUG_OPTIONS, &options)));

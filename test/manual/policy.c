@@ -132,6 +132,8 @@ static void testSpare(const void *arg)
 
 static void testKeep(void)
 {
+  if (OsIsSanitized())
+    TapSkip("a pool keeps everything under a memory checker");
   mps_arena_t arena = RigArena(256 * MB);
   mps_pool_t pool = RigPool(arena, mps_class_mvff(), mps_args_none);
 
@@ -294,7 +296,7 @@ static void testClasses(void)
     CHECK_OK(mps_sac_create(&sac, pool, LENGTH(classes), classes));
     for (Size size = 1; size < 300; ++size) {
       Size real = AlignUp(size, size <= 256 ? 32 : sizeof(Word));
-      Bool cached = size <= 256 && real % 64 == 0;
+      Bool cached = size <= 256 && real % 64 == 0 && !OsIsSanitized();
       CHECK_OK(mps_sac_alloc(&p, sac, size, false));
       CHECK_EQ(RigInUse(pool), real);
       mps_sac_free(sac, p, size);
