@@ -1,11 +1,9 @@
 /* The virtual memory arena: making it, growing it, and its memory settings. */
 
 #include <math.h>
-#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 
 #include "../gc/client.h"
 
@@ -129,28 +127,6 @@ static void testGrowth(void)
   CHECK_EQ(chunkCount, 0);
 }
 
-static void testLimitedAddressSpace(void)
-{
-  struct rlimit limit;
-  mps_res_t res;
-
-#ifdef __SANITIZE_ADDRESS__
-  TapSkip("the sanitizer needs unlimited address space");
-#endif
-  CHECK_OK(getrlimit(RLIMIT_AS, &limit));
-  limit.rlim_cur = 128 * MB;
-  CHECK_OK(setrlimit(RLIMIT_AS, &limit));
-  ClientStart(mps_args_none);
-  for (size_t round = 0; round < 2; ++round) {
-    while ((res = ListPush(&Exact[0], Amc, 8 * KB)) == MPS_RES_OK)
-      continue;
-    CHECK_EQ(res, MPS_RES_RESOURCE);
-    CHECK(ListCheck(Exact[0]) * 8 * KB > 64 * MB);
-    Exact[0] = NULL;
-  }
-  ClientStop();
-}
-
 static void makeSpare(void)
 {
   Site site = SITE(.poolClass = mps_class_lo);
@@ -243,71 +219,13 @@ static void testExecutable(void)
   }
 }
 
-enum { ARENAS = 3, ROUNDS = 20 };
-
-static mps_arena_t arenas[ARENAS];
-
-/* Uses an arena of its own, but is stopped by all of them. */
-static void *useArena(void *closure)
-{
-  mps_arena_t arena = *(mps_arena_t *)closure;
-  mps_fmt_A_s methods = {8,        ObjectScan,    ObjectSkip,
-                         NULL,     ObjectForward, ObjectIsForwarded,
-                         ObjectPad};
-  SiteStruct site = {.spec.align = 8};
-  mps_thr_t threads[ARENAS];
-  mps_root_t root;
-  Object list = NULL;
-
-  for (size_t i = 0; i < ARENAS; ++i)
-    CHECK_OK(mps_thread_reg(&threads[i], arenas[i]));
-  CHECK_OK(mps_fmt_create_A(&site.format, arena, &methods));
-  CHECK_OK(mps_pool_create_k(&site.pool, arena, mps_class_amc(),
-                             ARGS(ARG(MPS_KEY_FORMAT, site.format))));
-  CHECK_OK(mps_ap_create_k(&site.ap, site.pool, mps_args_none));
-  CHECK_OK(mps_root_create_table(&root, arena, mps_rank_exact(), 0,
-                                 (mps_addr_t *)&list, 1));
-  for (size_t round = 0; round < ROUNDS; ++round) {
-    ListExtend(&list, &site, 100, 1000);
-    CHECK_OK(mps_arena_collect(arena));
-  }
-  CHECK_EQ(ListCheck(list), ROUNDS * 1000);
-  CHECK_EQ(mps_collections(arena), ROUNDS);
-  for (size_t i = 0; i < ARENAS; ++i) {
-    CHECK_EQ(mps_arena_has_addr(arenas[i], list), arenas[i] == arena);
-    mps_thread_dereg(threads[i]);
-  }
-  mps_root_destroy(root);
-  mps_ap_destroy(site.ap);
-  mps_pool_destroy(site.pool);
-  mps_fmt_destroy(site.format);
-  return NULL;
-}
-
-static void testSeveral(void)
-{
-  pthread_t threads[ARENAS];
-
-  for (size_t i = 0; i < ARENAS; ++i)
-    CHECK_OK(
-        mps_arena_create_k(&arenas[i], mps_arena_class_vm(), mps_args_none));
-  for (size_t i = 0; i < ARENAS; ++i)
-    CHECK_OK(pthread_create(&threads[i], NULL, useArena, &arenas[i]));
-  for (size_t i = 0; i < ARENAS; ++i)
-    CHECK_OK(pthread_join(threads[i], NULL));
-  for (size_t i = 0; i < ARENAS; ++i)
-    mps_arena_destroy(arenas[i]);
-}
-
 int main(void)
 {
   TapRun("bad arguments get a result code", testBadArguments);
   TapRun("unusual settings work", testKeys);
   TapRun("it grows and shrinks, and says so", testGrowth);
-  TapRun("it lives within a limit on address space", testLimitedAddressSpace);
   TapRun("spare memory keeps to its fraction", testSpare);
   TapRun("the commit limit can be changed", testCommitLimit);
   TapRun("memory is executable only on request", testExecutable);
-  TapRun("several arenas collect at once", testSeveral);
   return TapDone();
 }

@@ -2,10 +2,12 @@
 
 #include "rig.h"
 
-#include <sched.h>
+#include <fcntl.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -140,6 +142,46 @@ void RigCheckHeld(uint32_t i, Addr hidden)
   CHECK_OBJECT(Weak[i], i);
 }
 
+NOINLINE void RigCallDeep(void (*body)(void), size_t depth)
+{
+  volatile char *gap = __builtin_alloca(depth);
+
+  gap[0] = 0;
+  body();
+  UNUSED(gap[0]);
+}
+
+static Addr rigHidden[2];
+
+static NOINLINE void attachAndCollect(void)
+{
+  volatile Addr inner = ~rigHidden[1];
+  mps_thr_t thread = RigAttach();
+
+  RigCollect();
+  mps_thread_dereg(thread);
+  UNUSED(inner);
+}
+
+/* The objects are made by this thread, in frames that are then far below. */
+static void makeTwoHidden(void)
+{
+  for (uint32_t i = 0; i < 2; ++i)
+    rigHidden[i] = HIDE(Weak[i] = Make(Amc, i, 0));
+}
+
+void RigCheckAttachment(void)
+{
+  RigCallDeep(makeTwoHidden, 2 * MB);
+  volatile Addr outer = ~rigHidden[0];
+  RigCallDeep(attachAndCollect, 1500 * KB);
+  for (uint32_t i = 0; i < 2; ++i)
+    RigCheckHeld(i, rigHidden[i]);
+  ClientCollect();
+  CHECK_EQ(Weak[0], NULL);
+  UNUSED(outer);
+}
+
 void RigMakeOld(void)
 {
   for (uint32_t i = 0; i < RIG_OLD; ++i)
@@ -180,8 +222,13 @@ void RigAwait(int stage)
 
 pthread_t RigSpawn(void *(*run)(void *closure), void *closure)
 {
+  pthread_attr_t attributes;
   pthread_t thread;
-  CHECK_OK(pthread_create(&thread, NULL, run, closure));
+
+  CHECK_OK(pthread_attr_init(&attributes));
+  CHECK_OK(pthread_attr_setstacksize(&attributes, 4 * MB));
+  CHECK_OK(pthread_create(&thread, &attributes, run, closure));
+  CHECK_OK(pthread_attr_destroy(&attributes));
   return thread;
 }
 
@@ -204,6 +251,41 @@ void RigAwaitSuccess(pid_t child)
   CHECK(child > 0);
   CHECK_EQ(waitpid(child, &status, 0), child);
   CHECK_EQ(status, 0);
+}
+
+void RigInChild(void (*body)(void))
+{
+  CHECK_OK(fflush(stdout));
+  pid_t child = fork();
+  if (child == 0) {
+    (void)prctl(PR_SET_PDEATHSIG, (unsigned long)SIGKILL);
+    body();
+    _exit(EXIT_SUCCESS);
+  }
+  RigAwaitSuccess(child);
+}
+
+void RigChangeRoot(const char *folder)
+{
+  if (chroot(folder) != 0 &&
+      (unshare(CLONE_NEWUSER) != 0 || chroot(folder) != 0))
+    TapSkip("the process may not change its root");
+}
+
+enum { RIG_DESCRIPTORS = 256 };
+
+size_t RigCountOpen(void)
+{
+  size_t count = 0;
+  for (int fd = STDERR_FILENO + 1; fd < RIG_DESCRIPTORS; ++fd)
+    count += fcntl(fd, F_GETFD) >= 0;
+  return count;
+}
+
+void RigCloseAll(void)
+{
+  for (int fd = STDERR_FILENO + 1; fd < RIG_DESCRIPTORS; ++fd)
+    (void)close(fd);
 }
 
 static FILE *rigEar;

@@ -4,6 +4,7 @@
 #define TEST_PROCESS_RIG_H
 
 #include <pthread.h>
+#include <sched.h>
 #include <sys/types.h>
 
 #include "../gc/client.h"
@@ -48,6 +49,12 @@ Addr RigMakeUnseen(uint32_t i);
 /* Weak[i] is alive, and where it was made. */
 void RigCheckHeld(uint32_t i, Addr hidden);
 
+/* Calls a function with `depth` more bytes of the stack in use. */
+void RigCallDeep(void (*body)(void), size_t depth);
+
+/* Attaches the calling thread, and checks that its whole stack is a root. */
+void RigCheckAttachment(void);
+
 /* Fills the first of the exact roots with old objects, each on its own pages,
  * and stores young ones in them. */
 enum { RIG_OLD = 32, RIG_SLOTS = 1200, RIG_SLOT = RIG_SLOTS / 2 };
@@ -65,6 +72,20 @@ void RigJoin(pthread_t thread);
 mps_thr_t RigAttach(void);
 
 void RigAwaitSuccess(pid_t child);
+
+/* Runs a function in a child process. If it skips, the case is reported as
+ * skipped, but the caller carries on. */
+void RigInChild(void (*body)(void));
+
+/* A user who owns nothing. */
+enum { RIG_NOBODY = 65534 };
+
+/* Confines the process to a folder, or skips the case. */
+void RigChangeRoot(const char *folder);
+
+/* These leave out the standard streams. */
+size_t RigCountOpen(void);
+void RigCloseAll(void);
 
 /* Collects what is written to the standard error, until RigHeard returns it. */
 void RigListen(void);

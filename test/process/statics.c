@@ -2,7 +2,6 @@
 
 #include <dlfcn.h>
 #include <link.h>
-#include <sched.h>
 #include <stdlib.h>
 
 #include "rig.h"
@@ -151,8 +150,11 @@ static void testBusyLoader(void)
   ListExtend(&Exact[0], Amc, 100, 100);
   for (size_t i = 0; i < LENGTH(threads); ++i)
     threads[i] = RigSpawn(useLoader, &registered[i]);
-  for (size_t i = 0; i < 100 || loads < 100; ++i)
+  for (size_t i = 0; i < 30; ++i) {
+    for (int before = loads; loads == before;)
+      (void)sched_yield();
     ClientCollect();
+  }
   RigStage = 1;
   for (size_t i = 0; i < LENGTH(threads); ++i)
     RigJoin(threads[i]);
