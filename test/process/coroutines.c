@@ -202,12 +202,6 @@ static void testMigrating(void)
   stop(thread);
 }
 
-#if defined(__x86_64__) || defined(__i386__)
-
-#include <x86intrin.h>
-
-enum { TRAP_FLAG = 0x100 };
-
 static volatile size_t steps;
 
 /* To collect in a handler is just like being stopped there. */
@@ -217,11 +211,6 @@ static void collectAtStep(int number)
   ++steps;
   CHECK_OK(mps_arena_collect(TheArena)); /* NOLINT: no lock is held */
   CHECK(Weak[0] != NULL && Weak[1] != NULL);
-}
-
-static NOINLINE void setStepping(bool on)
-{
-  __writeeflags(on ? __readeflags() | TRAP_FLAG : __readeflags() & ~TRAP_FLAG);
 }
 
 /* Optimized, these keep their references in callee-saved registers. */
@@ -240,9 +229,9 @@ static NOINLINE void stepThroughSwitch(Coroutine *coroutine)
   Addr held = ~hidden[0];
 
   __asm__ volatile("" : "+r"(held));
-  setStepping(true);
+  RigSetStepping(true);
   switchTo(coroutine);
-  setStepping(false);
+  RigSetStepping(false);
   __asm__ volatile("" : : "r"(held));
 }
 
@@ -263,24 +252,12 @@ static void testEveryInstruction(const void *onSignalStack)
         sigaltstack(&(stack_t){.ss_sp = memory, .ss_size = STACK_SIZE}, NULL));
   CHECK_OK(sigaction(SIGTRAP, &action, NULL));
   stepThroughSwitch(coroutine);
-  if (steps == 0)
-    TapSkip("this processor does not step");
   CHECK(steps > 100);
   for (uint32_t i = 0; i < 2; ++i)
     RigCheckHeld(i, hidden[i]);
   destroy(coroutine);
   stop(thread);
 }
-
-#else
-
-static void testEveryInstruction(const void *onSignalStack)
-{
-  UNUSED(onSignalStack);
-  TapSkip("only on x86 can a program step through itself");
-}
-
-#endif
 
 static void collectAndYield(void)
 {

@@ -5,7 +5,9 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "arena/arena.h"
 #include "mpsccons.h"
+#include "os/handshake.h"
 #include "rig.h"
 
 /* It runs no handlers. */
@@ -137,6 +139,101 @@ static void testBusyThreads(void)
   ClientStop();
 }
 
+enum { CELLS = 400, CELL_SIZE = 48 };
+
+static void *cells[CELLS];
+static Site cellSite; /* NULL for the conservative pool */
+
+static void *makeCell(uint32_t id)
+{
+  Object cell = NULL;
+
+  if (cellSite != NULL) {
+    CHECK_OK(TryMake(&cell, cellSite, id, 0, CELL_SIZE - sizeof *cell));
+  } else {
+    CHECK_OK(mps_alloc((mps_addr_t *)&cell, blocks, CELL_SIZE));
+    (void)SiteLay(Amc, cell, CELL_SIZE, id, 0);
+  }
+  return cell;
+}
+
+static atomic_int stepsTaken, stepsForked;
+
+/* A fork would wait for this thread if it had the lock. */
+static void awaitFork(int number)
+{
+  UNUSED(number);
+  if (!LockTry(&TheArena->lock)) /* NOLINT: it does not wait */
+    return;
+  LockRelease(&TheArena->lock); /* NOLINT */
+  for (++stepsTaken; stepsForked < stepsTaken;)
+    (void)sched_yield(); /* NOLINT */
+}
+
+/* Every other cell is freed, so that each new one is in the next hole. */
+static void *stepThroughHoles(void *unused)
+{
+  mps_thr_t thread = RigAttach();
+
+  for (uint32_t i = 0; i < 2 * CELLS; ++i)
+    cells[i / 2] = makeCell(i / 2);
+  ClientCollect();
+  cells[0] = makeCell(0);
+  cells[1] = makeCell(1);
+  RigSetStepping(true);
+  cells[2] = makeCell(2);
+  RigSetStepping(false);
+  RigStage = 1;
+  mps_thread_dereg(thread);
+  return unused;
+}
+
+/* Anything in the pool might be pointed to by a stale word. */
+static void checkCells(void)
+{
+  for (size_t i = 0; i < ROOTS; ++i)
+    Ambig[i] = (char *)cells[1] + i * 16;
+  ClientCollect();
+  if (cellSite != NULL)
+    SiteClose(SiteShare(cellSite));
+  else
+    (void)makeCell(0);
+  ClientCollect();
+  for (uint32_t i = 0; i < CELLS; ++i)
+    CHECK_OBJECT(cells[i], i);
+  ClientCloseSites();
+  mps_pool_destroy(blocks);
+}
+
+static void testEveryInstruction(const void *formatted)
+{
+  mps_root_t root;
+
+  RigSkipIfSanitized("the sanitizer's checks would take too many steps");
+  ClientStart(mps_args_none);
+  CHECK_OK(mps_pool_create_k(&blocks, TheArena, mps_class_conservative(),
+                             mps_args_none));
+  if (*(const bool *)formatted)
+    cellSite = SITE(.poolClass = mps_class_ams);
+  CHECK_OK(mps_root_create_table(&root, TheArena, mps_rank_ambig(), 0, cells,
+                                 CELLS));
+  CHECK_OK(
+      sigaction(SIGTRAP, &(struct sigaction){.sa_handler = awaitFork}, NULL));
+  pthread_t thread = RigSpawn(stepThroughHoles, NULL);
+  while (RigStage == 0) {
+    if (stepsForked < stepsTaken) {
+      RigInChild(checkCells);
+      ++stepsForked;
+    }
+    (void)sched_yield();
+  }
+  RigJoin(thread);
+  CHECK(stepsForked > 50);
+  checkCells();
+  mps_root_destroy(root);
+  ClientStop();
+}
+
 static void *storeAndStall(void *unused)
 {
   mps_thr_t thread = RigAttach();
@@ -216,12 +313,15 @@ static void testFromInside(void)
 
 int main(void)
 {
-  static const bool raw[] = {false, true};
+  static const bool no = false;
+  static const bool yes = true;
 
-  RigRunWith(testBothCarryOn, &raw[0], "parent and child see their own writes");
-  RigRunWith(testBothCarryOn, &raw[1], "they do after a bare system call");
+  RigRunWith(testBothCarryOn, &no, "parent and child see their own writes");
+  RigRunWith(testBothCarryOn, &yes, "they do after a bare system call");
   RigRun("a child keeps none of its parent's descriptors", testDescriptors);
   RigRun("other threads may be allocating or collecting", testBusyThreads);
+  TapRunWith(testEveryInstruction, &yes, "one may be anywhere in mps_reserve");
+  TapRunWith(testEveryInstruction, &no, "one may be anywhere in mps_alloc");
   RigRun("one may be between a store and its barrier", testHalfAStore);
   RigRun("a child of a second thread finds its stack", testFromThread);
   RigRun("a fork from inside the library does not hang", testFromInside);

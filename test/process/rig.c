@@ -182,6 +182,27 @@ void RigCheckAttachment(void)
   UNUSED(outer);
 }
 
+#if defined(__x86_64__)
+#define FLAGS(change)                                                       \
+  "lea -128(%%rsp), %%rsp; pushf;" change "(%%rsp); popf; lea 128(%%rsp), " \
+                                          "%%rsp"
+#elif defined(__i386__)
+#define FLAGS(change) "pushf;" change "(%%esp); popf"
+#endif
+
+NOINLINE void RigSetStepping(bool on)
+{
+#ifdef FLAGS
+  if (on)
+    __asm__ volatile(FLAGS("orw $0x100,") : : : "memory");
+  else
+    __asm__ volatile(FLAGS("andw $~0x100,") : : : "memory");
+#else
+  UNUSED(on);
+  TapSkip("only on x86 can a program step through itself");
+#endif
+}
+
 void RigMakeOld(void)
 {
   for (uint32_t i = 0; i < RIG_OLD; ++i)

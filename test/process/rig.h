@@ -55,6 +55,10 @@ void RigCallDeep(void (*body)(void), size_t depth);
 /* Attaches the calling thread, and checks that its whole stack is a root. */
 void RigCheckAttachment(void);
 
+/* Has SIGTRAP raised after each of this thread's instructions, or stops that.
+ * It skips the case where that cannot be done. */
+void RigSetStepping(bool on);
+
 /* Fills the first of the exact roots with old objects, each on its own pages,
  * and stores young ones in them. */
 enum { RIG_OLD = 32, RIG_SLOTS = 1200, RIG_SLOT = RIG_SLOTS / 2 };
