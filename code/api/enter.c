@@ -98,6 +98,7 @@ static void apiInChild(void)
     RING_FOR (node, &apiArenas) {
       Gc gc = apiArenaOf(node)->gc;
       TrackerForked(&gc->tracker, OsThreadsForget(&gc->threads));
+      gc->crew.process = 0; /* a process ID can come round again */
     }
   }
   apiAfterFork();

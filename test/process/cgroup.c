@@ -136,7 +136,6 @@ static void mockTight(void)
   RigStart();
   RigChangeRoot(root);
   size_t peak = replaceLists();
-  TapNote("peak %zu", peak / KB);
   CHECK_MSG(peak < LIMIT, "%zu KB were committed", peak / KB);
 
   /* The limit is advice: what is live is never refused. */

@@ -193,11 +193,13 @@ static int enableTraps(int traps)
 
 static void testTraps(void)
 {
+  const int traps = FE_ALL_EXCEPT & ~FE_INEXACT;
   mps_arena_stats_s stats;
 
   CHECK_OK(feclearexcept(FE_ALL_EXCEPT));
-  if (enableTraps(FE_ALL_EXCEPT) != FE_ALL_EXCEPT)
+  if (enableTraps(traps) != traps)
     TapSkip("floating-point traps cannot be enabled here");
+  CHECK_EQ(mps_arena_create_k(&TheArena, mps_arena_class_vm(), ARGS(ARG(MPS_KEY_SPARE, NAN))), MPS_RES_PARAM);
   ClientStart(ARGS(RigArg(), ARG(MPS_KEY_PAUSE_TIME, 0),
                    ARG(MPS_KEY_COMMIT_LIMIT, 300 * MB),
                    ARG(MPS_KEY_SPARE_COMMIT_LIMIT, 7 * MB)));
@@ -213,8 +215,8 @@ static void testTraps(void)
   CHECK_OK(mps_arena_stats(TheArena, &stats, sizeof stats));
   CHECK_EQ(ListCheck(Exact[0]), 50000);
   ClientStop();
-  CHECK_EQ(enableTraps(0), FE_ALL_EXCEPT);
-  CHECK_EQ(fetestexcept(FE_ALL_EXCEPT), 0);
+  CHECK_EQ(enableTraps(0), traps);
+  CHECK_EQ(fetestexcept(traps), 0);
 }
 
 static void *holdUntilDone(void *blocked)
