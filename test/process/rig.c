@@ -185,7 +185,7 @@ void RigCheckAttachment(void)
 #if defined(__x86_64__)
 #define FLAGS(change)                                                       \
   "lea -128(%%rsp), %%rsp; pushf;" change "(%%rsp); popf; lea 128(%%rsp), " \
-                                          "%%rsp"
+  "%%rsp"
 #elif defined(__i386__)
 #define FLAGS(change) "pushf;" change "(%%esp); popf"
 #endif

@@ -199,7 +199,9 @@ static void testTraps(void)
   CHECK_OK(feclearexcept(FE_ALL_EXCEPT));
   if (enableTraps(traps) != traps)
     TapSkip("floating-point traps cannot be enabled here");
-  CHECK_EQ(mps_arena_create_k(&TheArena, mps_arena_class_vm(), ARGS(ARG(MPS_KEY_SPARE, NAN))), MPS_RES_PARAM);
+  CHECK_EQ(mps_arena_create_k(&TheArena, mps_arena_class_vm(),
+                              ARGS(ARG(MPS_KEY_SPARE, NAN))),
+           MPS_RES_PARAM);
   ClientStart(ARGS(RigArg(), ARG(MPS_KEY_PAUSE_TIME, 0),
                    ARG(MPS_KEY_COMMIT_LIMIT, 300 * MB),
                    ARG(MPS_KEY_SPARE_COMMIT_LIMIT, 7 * MB)));
