@@ -36,7 +36,8 @@ else
   skip AddressSanitizer "it does not work with this compiler and its flags"
 fi
 
-valgrind='valgrind -q --leak-check=full --show-leak-kinds=definite'
+# In any program, Valgrind misreports lazy binding that follows a signal stack.
+valgrind='env LD_BIND_NOW=1 valgrind -q --leak-check=full --show-leak-kinds=definite'
 if [ "${CFLAGS#*-fsanitize}" = "$CFLAGS" ] &&
   can_run '-include valgrind/memcheck.h' $valgrind; then
   check "Valgrind: a client builds" build ''
