@@ -9,11 +9,9 @@
 static Res apiRegister(const char *call, mps_thr_t *thread_o, Arena arena,
                        Res (*create)(Thread *threadReturn, Arena arena))
 {
-  int savedErrno = errno;
   Res res;
 
   (void)OsThreadSelf(); /* with no lock held, in case malloc uses the arena */
-  errno = savedErrno;
   ApiEnter(call, arena);
   REQUIRE_OUT(thread_o);
   SHEDDING(res, arena, create(thread_o, arena));

@@ -88,10 +88,12 @@ OsSelf OsThreadSelf(void)
   OsSelf self = &threadSelf;
 
   if (self->registrations.next == NULL) {
+    int savedErrno = errno;
     self->id = pthread_self();
     RingInit(&self->registrations);
     OsStackFindOwn(&self->stack);
     self->hot.fakeStack = OsFakeStack();
+    errno = savedErrno;
   }
   return self;
 }
