@@ -48,9 +48,7 @@ static Res arenaAddChunk(Arena arena, RangeStruct whole, Size header)
     return res;
 
   /* The collector's workers may be looking up addresses meanwhile. */
-  chunk->ring = (RingStruct){&arena->chunks, arena->chunks.prev};
-  AO_nop_write();
-  RingAppend(&arena->chunks, &chunk->ring);
+  RingPublish(&arena->chunks, &chunk->ring);
   if (arena->largest == NULL || chunk->size > arena->largest->size)
     arena->largest = chunk;
   arena->reserved += RangeSize(&whole);

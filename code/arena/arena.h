@@ -52,8 +52,8 @@ typedef struct mps_arena_s {
   Size memorySize; /* the machine's */
   Size groupLimit; /* of the control group, or zero until it matters */
 
-  RingStruct chunks; /* oldest first; the first holds this structure */
-  Chunk largest;     /* where to look first for an address */
+  RingStruct chunks;     /* oldest first; the first holds this structure */
+  Chunk _Atomic largest; /* where to look first for an address */
   Size reserved;
   Size growth, minimumGrowth; /* of new chunks; zero leaves it to the class */
   ZoneSet zones[PLACES];
@@ -125,9 +125,10 @@ static inline Chunk ChunkOfNode(Ring node)
 /* The chunk whose grains include the address, or NULL. */
 static inline Chunk ArenaChunk(const ArenaStruct *arena, Addr addr)
 {
-  if (LIKELY(ChunkHas(arena->largest, addr)))
-    return arena->largest;
-  for (Ring node = arena->chunks.prev; node != &arena->chunks;
+  Chunk largest = arena->largest;
+  if (LIKELY(ChunkHas(largest, addr)))
+    return largest;
+  for (Ring node = RingNewest(&arena->chunks); node != &arena->chunks;
        node = node->prev)
     if (ChunkHas(ChunkOfNode(node), addr))
       return ChunkOfNode(node);

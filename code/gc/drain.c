@@ -123,7 +123,7 @@ static NOINLINE void drainScanUnusual(Tracer tracer, Seg seg, Grey grey)
 static NOINLINE void drainOpen(Tracer tracer, Seg seg)
 {
   TraceOpen(tracer, SegRange(seg));
-  seg->opened = tracer->stint;
+  AO_store(&seg->opened, (AO_t)tracer->stint);
 }
 
 static ALWAYS_INLINE void drainScanPlain(Tracer tracer, Seg seg, Grey grey)
@@ -195,8 +195,8 @@ static ALWAYS_INLINE void drainSeg(Tracer tracer, Seg seg, Grey grey,
   }
   if (!drainMark(&grey, tracer, seg, shared, blocks))
     return;
-  if (!major && !seg->kept)
-    seg->kept = true;
+  if (!major)
+    SegSetKept(seg);
   if (!space->scanned) {
     tracer->work += LEAF_WORK + grey.size / WORD_BITS;
     return;
@@ -211,7 +211,8 @@ static ALWAYS_INLINE void drainSeg(Tracer tracer, Seg seg, Grey grey,
     drainScanUnusual(tracer, seg, grey);
     return;
   }
-  if (!blocks && major && UNLIKELY(seg->opened != tracer->stint))
+  if (!blocks && major &&
+      UNLIKELY(AO_load(&seg->opened) != (AO_t)tracer->stint))
     drainOpen(tracer, seg);
   if (!blocks && !major)
     drainPrepare(tracer, grey.ref - space->format.header, grey.size);

@@ -33,7 +33,7 @@ void GreyKeep(Tracer tracer, Seg seg, Addr ref)
     return;
   Grey grey =
       seg->formatless ? BlockMark(seg, ref) : (Grey){ref, GreyMark(seg, ref)};
-  seg->kept = true;
+  SegSetKept(seg);
   if (seg->space->scanned && grey.size > 0)
     GreyPush(tracer, grey.ref, grey.size);
 }
@@ -81,7 +81,7 @@ static void greyOverflow(Tracer tracer, Grey grey)
       BTSet(seg->mark, SegRefGranule(seg, grey.ref));
     else if (!marked)
       marked = BlockMark(seg, grey.ref).size == 0;
-    seg->kept = true;
+    SegSetKept(seg);
     GreyDisown(tracer);
     if (marked)
       return; /* or the segment could be flagged again for ever */

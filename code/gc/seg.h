@@ -41,7 +41,7 @@ typedef struct SegStruct {
   Bool sought;           /* references to it must be remembered */
   Bool awaited;          /* an ephemeron may be waiting on an object in it */
   volatile AO_TS_t lock; /* among workers, for copying out of it */
-  uint64_t opened;       /* the last stint that made it writable */
+  volatile AO_t opened;  /* the last stint that made it writable */
   Addr base, limit;
   volatile AO_t owner; /* the worker that may set its marks */
   uint64_t born;       /* the trace's stint when it was made */
@@ -53,16 +53,16 @@ typedef struct SegStruct {
   Addr cursor;    /* where the search for a hole resumes */
   Buffer buffer;  /* the allocation point that has one of its holes */
 
-  Bool large;      /* made for one block; it never moves, or takes others */
-  Bool tracked;    /* the tracker has it */
-  Bool inNursery;  /* it was placed there */
-  Bool tenured;    /* its young objects are to be promoted untraced */
-  Bool kept;       /* this minor collection has marked something in it */
-  Bool lingered;   /* its objects have already survived once while young */
-  Bool held;       /* a large table depends on the addresses of its objects */
-  Bool remembers;  /* it refers to a segment that is sought */
-  Bool overflowed; /* it has marked objects that are on no grey stack */
-  Bool stays;      /* its young objects are expected to survive, in place */
+  Bool large;        /* made for one block; it never moves, or takes others */
+  Bool tracked;      /* the tracker has it */
+  Bool inNursery;    /* it was placed there */
+  Bool tenured;      /* its young objects are to be promoted untraced */
+  _Atomic Bool kept; /* this minor collection has marked something in it */
+  Bool lingered;     /* its objects have already survived once while young */
+  Bool held;         /* a large table depends on the addresses of its objects */
+  Bool remembers;    /* it refers to a segment that is sought */
+  Bool overflowed;   /* it has marked objects that are on no grey stack */
+  Bool stays;        /* its young objects are expected to survive, in place */
   uint8_t quarantine; /* see gc/quarantine.h */
   unsigned swept;     /* the last major collection to sweep it */
 
@@ -153,6 +153,13 @@ static inline Index SegRefGranule(const SegStruct *seg, Addr ref)
 static inline Bool SegIsMarked(const SegStruct *seg, Addr ref)
 {
   return BTGet(seg->mark, SegRefGranule(seg, ref));
+}
+
+/* Any worker may do this. Reading is cheaper than writing. */
+static inline void SegSetKept(Seg seg)
+{
+  if (!seg->kept)
+    seg->kept = true;
 }
 
 static inline Bool SegIsYoung(const SegStruct *seg)

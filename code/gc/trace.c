@@ -69,7 +69,7 @@ void TraceSetBudget(Trace trace, double deadline, Size quota)
 void TraceSetDeadline(Trace trace, double deadline)
 {
   trace->deadline = deadline;
-  trace->expired = false;
+  AO_store(&trace->expired, false);
 }
 
 Bool TraceSpend(Trace trace, Size work)
@@ -143,7 +143,7 @@ Res TraceFixAmbig(Tracer tracer, mps_addr_t *refIO)
     return ResOK;
 
   BTSetShortRange(seg->mark, first, SegGranule(seg, object.limit));
-  seg->kept = true;
+  SegSetKept(seg);
   if (seg->tract.state == SegMOVING)
     seg->tract.state = SegMIXED;
   if (seg->space->scanned)

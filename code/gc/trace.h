@@ -107,8 +107,8 @@ typedef struct TraceStruct {
 
   /* Among workers, guards what follows, and also the arena and the spaces. */
   volatile AO_TS_t lock;
-  Packet volatile packets; /* these two are for any tracer to take */
-  Bundle volatile chains;
+  Packet _Atomic packets; /* these two are for any tracer to take */
+  Bundle _Atomic chains;
   Packet serialPackets; /* grey objects that workers may not scan */
   Seg overflowed;
   Seg remembering;     /* in a minor collection */

@@ -9,8 +9,12 @@
 
 #include "client.h"
 #include "os/resource.h"
+#include "os/worker.h"
 
 enum { LISTS = 2000, LENGTH_OF_LIST = 100 };
+
+/* An emulator or a sanitizer has threads of its own. */
+static size_t foreignThreads;
 
 static size_t countThreads(void)
 {
@@ -22,7 +26,29 @@ static size_t countThreads(void)
   for (const struct dirent *task; (task = readdir(tasks)) != NULL;)
     count += task->d_name[0] != '.';
   CHECK_OK(closedir(tasks));
-  return count;
+  return count - foreignThreads;
+}
+
+static void *idle(void *closure)
+{
+  (void)pause();
+  return closure;
+}
+
+/* Leaves only the caller to be counted. ThreadSanitizer starts a thread when
+ * the program first does, so that has to happen here. */
+static void noteForeignThreads(void)
+{
+  OsWorker first;
+
+  CHECK_OK(OsWorkerStart(&first, idle, NULL));
+  foreignThreads += countThreads() - 1;
+}
+
+static void start(mps_arg_s args[])
+{
+  noteForeignThreads();
+  ClientStart(args);
 }
 
 static void requireProcessors(void)
@@ -55,7 +81,7 @@ static void work(SiteSpec spec)
 
 static void testNotAsked(void)
 {
-  ClientStart(ARGS(ARG(MPS_KEY_ARENA_WORKERS, 4)));
+  start(ARGS(ARG(MPS_KEY_ARENA_WORKERS, 4)));
   work((SiteSpec){0});
   CHECK_EQ(countThreads(), 1);
   ClientStop();
@@ -63,7 +89,7 @@ static void testNotAsked(void)
 
 static void testNotNeeded(void)
 {
-  ClientStart(mps_args_none);
+  start(mps_args_none);
   ListExtend(&Exact[0], SITE(.parallel = true), 48, 100);
   ClientCollect();
   ClientCollect();
@@ -75,7 +101,7 @@ static void testCapped(const void *arg)
 {
   size_t most = *(const size_t *)arg;
 
-  ClientStart(ARGS(ARG(MPS_KEY_ARENA_WORKERS, most)));
+  start(ARGS(ARG(MPS_KEY_ARENA_WORKERS, most)));
   work((SiteSpec){.parallel = true});
   size_t allowed = Min(OsProcessors(), most == 0 ? SIZE_MAX : most);
   CHECK(countThreads() <= allowed);
@@ -90,7 +116,7 @@ static void testAffinity(void)
   CPU_ZERO(&one);
   CPU_SET(sched_getcpu(), &one);
   CHECK_OK(sched_setaffinity(0, sizeof one, &one));
-  ClientStart(mps_args_none);
+  start(mps_args_none);
   work((SiteSpec){.parallel = true});
   CHECK_EQ(countThreads(), 1);
   ClientStop();
@@ -103,7 +129,7 @@ static void testSignals(void)
   int number = 0;
 
   requireProcessors();
-  ClientStart(mps_args_none);
+  start(mps_args_none);
   work((SiteSpec){.parallel = true});
   CHECK(countThreads() > 1);
   CHECK_OK(sigemptyset(&set));
@@ -118,8 +144,11 @@ static void testSignals(void)
 
 static void testFork(void)
 {
+#ifdef __SANITIZE_THREAD__
+  TapSkip("the sanitizer cannot start threads after such a fork");
+#endif
   requireProcessors();
-  ClientStart(mps_args_none);
+  start(mps_args_none);
   work((SiteSpec){.parallel = true});
   size_t threads = countThreads();
   CHECK(threads > 1);
@@ -130,6 +159,7 @@ static void testFork(void)
     pid_t child = fork();
     if (child == 0) {
       if (round == 0) {
+        noteForeignThreads();
         collectAndCheck();
         CHECK_EQ(countThreads(), threads);
       }
@@ -162,7 +192,7 @@ static void testMixedFormats(void)
 {
   requireProcessors();
   isClient = true;
-  ClientStart(mps_args_none);
+  start(mps_args_none);
   work((SiteSpec){.parallel = true});
   Site parallel = SITE(.parallel = true);
   Site serial[] = {SITE(.formatArg = ARG(MPS_KEY_FMT_SCAN, scanSerially)),
