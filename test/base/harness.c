@@ -55,7 +55,7 @@ static void survives(void)
 
 static void saysSomethingElse(void)
 {
-  CHECK_ASSERTS("this", fputs("that", stderr), abort());
+  CHECK_ASSERTS("this", fputs("that\n", stderr), abort());
 }
 
 static void overruns(void)
@@ -108,7 +108,7 @@ static const Sample samples[] = {
     {"exits early", exitsEarly, "before its end\nnot ok 1", 1, NULL},
     {"hangs", hangs, "still running", 1, NULL},
     {"does not assert", survives, "no assertion", 1, NULL},
-    {"asserts something else", saysSomethingElse, "# that\nnot ok 1", 1, NULL},
+    {"asserts something else", saysSomethingElse, "\n# that\n", 1, NULL},
     {"overruns a block", overruns, "\nnot ok 1", 1, "address"},
     {"overflows an int", overflows, "\nnot ok 1", 1, "undefined"},
     {"races", races, "\nnot ok 1", 1, "thread"},
