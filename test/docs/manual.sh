@@ -3,45 +3,46 @@
 # finds wrong, and is also tried on a copy of the tree with a fault planted.
 # shellcheck disable=SC2016 # the dollars and backquotes are not the shell's
 
-: "${top_srcdir:?run this with make check}" "${top_builddir:?}"
+. "${top_srcdir:?}/test/tap.sh"
 export LC_ALL=C
-work=$(mktemp -d) || exit 1
-trap 'rm -rf "$work"' EXIT
-cases=0
 
-# Public names that no page mentions. Comments, the include guard and structure
+# Public names that no page mentions. Comments, the include guard and
 # tags are not names, and a key stands for its _FIELD macro.
 unmentioned() {
   cat docs/*.md | grep -oE '\w+' | sort -u >"$work/mentioned"
   cat code/include/*.h | tr '\n' ' ' |
-    sed -E 's,/\*([^*]|\*+[^*/])*\*+/, ,g; s/struct +\w+//g' |
+    sed -E 's,/\*([^*]|\*+[^*/])*\*+/, ,g; s/(struct|enum) +\w+//g' |
     grep -oE '\w+' | grep -E '^(mps|MPS)_' | grep -vx mps_h |
     sed -E 's/^(MPS_KEY_.*)_FIELD$/\1/' | sort -u | comm -23 - "$work/mentioned"
 }
 
-prose() {
-  awk '/^ *```/ { fenced = !fenced; next } !fenced' "$1"
-}
-
-anchors() {
-  prose "$1" | sed -n 's/^##* //p' | tr 'A-Z ' 'a-z-' | tr -cd 'a-z0-9_\n-'
-}
-
-# Relative links to a file or a heading that does not exist.
+# Relative links to a file or a heading that does not exist. The first reading of
+# the pages finds their headings, and the second their links.
 dead_links() {
-  find ./*.md bench code design docs example test -name '*.md' |
-    while read -r page; do
-      prose "$page" | sed 's/`[^`]*`//g' | grep -oE '\]\([^):]+\)' |
-        sed 's/^](//; s/)$//' | while IFS='#' read -r path anchor; do
-        target=${path:+$(dirname "$page")/$path}
-        target=${target:-$page}
-        if [ ! -e "$target" ]; then
-          echo "$page: $path"
-        elif [ -n "$anchor" ] && ! anchors "$target" | grep -qxF -- "$anchor"; then
-          echo "$page: $path#$anchor"
-        fi
-      done
-    done
+  find ./*.md bench code design docs example test -name '*.md' >"$work/pages"
+  # shellcheck disable=SC2046 # the names have no spaces
+  awk '
+    FNR == 1 { page = FILENAME; sub(/^\.\//, "", page); fenced = 0 }
+    /^ *```/ { fenced = !fenced }
+    fenced { next }
+    !second && sub(/^#+ /, "") {
+      gsub(/ /, "-")
+      gsub(/[^A-Za-z0-9_-]/, "")
+      known[page "#" tolower($0)]
+    }
+    second {
+      for (gsub(/`[^`]*`/, ""); match($0, /\]\([^):]+\)/); $0 = rest) {
+        link = substr($0, RSTART + 2, RLENGTH - 3)
+        rest = substr($0, RSTART + RLENGTH)
+        target = page
+        if (link !~ /^#/) sub(/[^\/]*$/, "", target)
+        target = target link
+        while (sub(/[^\/.]+\/\.\.\//, "", target)) continue
+        if (!(target in known) && (link ~ /#/ || system("test -e \"" target "\"")))
+          print page ": " link
+      }
+    }
+    { known[page] }' $(cat "$work/pages") second=1 $(cat "$work/pages")
 }
 
 # Includes of a layer that stands higher in the diagram. The public headers are
@@ -79,38 +80,24 @@ untested_programs() {
   done
 }
 
-# report STATUS NAME
-report() {
-  cases=$((cases + 1))
-  if [ "$1" = 0 ]; then
-    echo "ok $cases - $2"
-  else
-    sed 's/^/# /' "$work/output"
-    echo "not ok $cases - $2"
-  fi
-}
-
-# clean CHECK NAME
+# clean CHECK
 clean() {
-  (cd "$top_srcdir" && "$1") >"$work/output" 2>&1 && [ ! -s "$work/output" ]
-  report $? "$2"
+  cd "$top_srcdir" && "$1" >"$work/findings" 2>&1 && ! grep . "$work/findings"
 }
 
 # finds CHECK FILE LINE FINDING: the check objects once the file ends in LINE.
 finds() {
   echo "$3" >>"$work/tree/$2"
-  (cd "$work/tree" && "$1") >"$work/output" 2>&1
-  grep -qxF "$4" "$work/output"
-  report $? "the check finds $4"
+  (cd "$work/tree" && "$1") >"$work/findings" 2>&1
+  check "the check finds $4" grep -xF "$4" "$work/findings"
 }
 
 # runs PROGRAM PATTERN [VARIABLE=VALUE...]
 runs() {
-  program=$1 pattern=$2
+  program=$1 line=$2
   shift 2
-  env "$@" "$top_builddir/example/minimal/$program" >"$work/output" 2>&1 &&
-    grep -Eqx "$pattern" "$work/output"
-  report $? "$program.c prints what it should${1:+ with $*}"
+  check "$program.c prints what it should${1:+ with $*}" \
+    gives 0 "^$line\$" env "$@" "$top_builddir/example/minimal/$program"
 }
 
 summed='sum 500500 after [1-9][0-9]* collections'
@@ -118,10 +105,10 @@ runs hello 'block 9999999, in [0-9]{1,2} MB'
 runs embedding "$summed"
 runs embedding "$summed" RANGELAND_STRESS=100 RANGELAND_VERIFY=1
 
-clean untested_programs "each program in the manual is one of those"
-clean unmentioned "the manual mentions every public name"
-clean dead_links "no link is dead"
-clean upward_includes "no include goes against the layers"
+check "each program in the manual is one of those" clean untested_programs
+check "the manual mentions every public name" clean unmentioned
+check "no link is dead" clean dead_links
+check "no include goes against the layers" clean upward_includes
 
 mkdir "$work/tree"
 (cd "$top_srcdir" && find ./*.md code design docs example/minimal -name '*.[ch]' -o -name '*.md' |
@@ -137,4 +124,4 @@ finds upward_includes code/gc/gc.h '#include "../api/enter.h"' \
 finds upward_includes code/include/mps.h '#include <base/bt.h>' \
   'code/include/mps.h: base/bt.h'
 
-echo "1..$cases"
+finish

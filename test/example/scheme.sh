@@ -1,30 +1,31 @@
 #!/bin/sh
 # Runs the example interpreter as a user would. SCHEME names another build of it.
 
-source=$(cd "${top_srcdir:-$(dirname "$0")/../..}" && pwd) || exit 1
-scheme=${SCHEME:-${top_builddir:-$PWD}/example/scheme}
-tests=$source/test/example
-scratch=$(mktemp -d) || exit 1
-trap 'rm -rf "$scratch"' EXIT
-cd "$scratch" || exit 1
-count=0
+. "${top_srcdir:?}/test/tap.sh"
+scheme=${SCHEME:-$top_builddir/example/scheme}
+tests=$top_srcdir/test/example
+cd "$work" || exit 1
+
+# ends STATUS PATTERN COMMAND...
+# The pattern must match all that the command prints, on either stream.
+ends() {
+  wanted=$1 pattern=$2
+  shift 2
+  said=$("$@" 2>&1)
+  status=$?
+  printf 'status %s\n%s\n' "$status" "$said"
+  # shellcheck disable=SC2254 # it is meant as a pattern
+  case $status:$said in
+  "$wanted":$pattern) ;;
+  *) return 1 ;;
+  esac
+}
 
 # expect NAME STATUS PATTERN COMMAND...
-# The pattern must match all that the command prints, on either stream.
 expect() {
-  name=$1 wanted=$2 pattern=$3
-  shift 3
-  count=$((count + 1))
-  output=$("$@" 2>&1)
-  status=$?
-  # shellcheck disable=SC2254 # it is meant as a pattern
-  case $status:$output in
-  "$wanted":$pattern) echo "ok $count - $name" ;;
-  *)
-    echo "not ok $count - $name"
-    printf 'status %s\n%s\n' "$status" "$output" | sed 's/^/# /'
-    ;;
-  esac
+  name=$1
+  shift
+  check "$name" ends "$@"
 }
 
 # suite NAME [OPTION]... runs a file of checks.
@@ -67,7 +68,7 @@ for tracker in kernel scan; do
   done
 done
 
-for file in "$source"/example/programs/*.scm; do
+for file in "$top_srcdir"/example/programs/*.scm; do
   expect "the program ${file##*/}" 0 '?*' "$scheme" "$file"
 done
 
@@ -128,4 +129,4 @@ for limit in 0 -1 1.5 16MB '' 99999999999999999999; do
     "$scheme" --limit "$limit"
 done
 
-echo "1..$count"
+finish
