@@ -45,7 +45,7 @@ void mps_stack_leave(mps_root_t stack, void (*away)(void *closure),
   REQUIRE(stack == NULL || (RootCheck(stack) && stack->source.coroutine),
           "%p is not a live root from mps_root_create_stack", (void *)stack);
 
-  OsStack current = stack == NULL ? &OsThreadSelf()->stack : &stack->stack;
+  OsStack current = stack == NULL ? &OsThreadSelf()->stack : stack->stack;
   REQUIRE(OsStackHas(current, PtrAddr(__builtin_frame_address(0))),
           "the caller is not running on %s",
           stack == NULL ? "the thread's own stack" : "that stack");

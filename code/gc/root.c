@@ -7,13 +7,18 @@
 
 #define ROOT_SIG SIG('R', 'o', 'o', 't')
 
+static Size rootSize(const RootSource *source)
+{
+  return sizeof(RootStruct) + (source->coroutine ? sizeof(OsStackStruct) : 0);
+}
+
 Res RootCreate(Root *rootReturn, Arena arena, mps_rank_t rank,
                const RootSource *source)
 {
   if (rank >= RANKS)
     return ResPARAM;
   void *block;
-  Res res = ControlAlloc(&block, arena, sizeof(RootStruct));
+  Res res = ControlAlloc(&block, arena, rootSize(source));
   if (res != ResOK)
     return res;
 
@@ -25,7 +30,8 @@ Res RootCreate(Root *rootReturn, Arena arena, mps_rank_t rank,
     ThreadRetain(source->thread,
                  source->registers != NULL ? source->closure : source->limit);
   if (source->coroutine)
-    root->stack.range = RangeOf(PtrAddr(source->base), PtrAddr(source->limit));
+    *root->stack = (OsStackStruct){
+        .range = {PtrAddr(source->base), PtrAddr(source->limit)}};
   if (source->function == StaticsScan)
     OsImagesWanted(true);
   RingAppend(&arena->gc->roots[rank], &root->ring);
@@ -41,7 +47,7 @@ void RootDestroy(Root root)
     OsImagesWanted(false);
   RingRemove(&root->ring);
   root->sig = SIG_FINISHED;
-  ControlFree(root->arena, root, sizeof *root);
+  ControlFree(root->arena, root, rootSize(&root->source));
 }
 
 Bool RootCheck(const RootStruct *root)
@@ -63,7 +69,7 @@ static Res rootCall(Root root, mps_ss_t ss)
     return ThreadScan(ss, source->thread, source->limit, source->area,
                       source->closure);
   if (source->coroutine)
-    return CoroutineScan(ss, root->arena, &root->stack, source->area,
+    return CoroutineScan(ss, root->arena, root->stack, source->area,
                          source->closure);
   return source->area(ss, source->base, source->limit, source->closure);
 }

@@ -26,7 +26,7 @@ typedef struct mps_root_s {
   Arena arena;
   RingStruct ring; /* among those of its rank */
   RootSource source;
-  OsStackStruct stack; /* if it is a coroutine's */
+  OsStackStruct stack[]; /* one if it is a coroutine's */
 } RootStruct, *Root;
 
 Res RootCreate(Root *rootReturn, Arena arena, mps_rank_t rank,

@@ -191,7 +191,7 @@ static void testMigrating(void)
     threads[i] = RigSpawn(schedule, NULL);
   for (size_t i = 1; i <= 30; ++i) {
     while (switches < i * 200)
-      (void)sched_yield();
+      RigNap();
     ClientCollect();
   }
   RigStage = 1;
@@ -266,6 +266,35 @@ static void collectAndYield(void)
   yield();
 }
 
+static void collectEveryWay(void)
+{
+  arrive();
+  ListExtend(&Exact[0], SITE(.parallel = true), 100, 60000);
+  RigCollect();
+  yield();
+}
+
+/* The stack starts out zeroed. The manual gives the figure. */
+static void testDepth(void)
+{
+  mps_root_t root;
+  size_t unused = 0;
+
+  RigSkipIfSanitized("the sanitizer makes frames larger");
+  CHECK_OK(setenv("RANGELAND_VERIFY", "1", 1));
+  mps_thr_t thread = start();
+  Coroutine *coroutine = create(collectEveryWay);
+  CHECK_OK(mps_root_create_static(&root, TheArena));
+  switchTo(coroutine);
+  while (coroutine->memory[unused] == 0)
+    ++unused;
+  TapNote("%zu bytes were used", STACK_SIZE - unused);
+  CHECK(STACK_SIZE - unused < 32 * KB);
+  mps_root_destroy(root);
+  destroy(coroutine);
+  stop(thread);
+}
+
 static void doNothing(void *closure)
 {
   UNUSED(closure);
@@ -309,8 +338,8 @@ static void lingerOnSignalStack(int number)
   UNUSED(number);
   RigStage = 1;
   RigAwait(2);
-  for (int i = 0; i < 1000 && RigStage < 3; ++i)
-    (void)sched_yield();
+  for (int i = 0; i < 50 && RigStage < 3; ++i)
+    RigNap();
 }
 
 /* It has an ordinary thread root, and never leaves its stack meanwhile. */
@@ -360,6 +389,7 @@ int main(void)
   RigRunWith(testEveryInstruction, &no, "a switch can stop at any instruction");
   RigRunWith(testEveryInstruction, &yes,
              "or be interrupted onto a signal stack");
+  RigRun("a collection needs little stack", testDepth);
   RigRun("mistakes are named", testMisuse);
   RigRun("a thread may live on a stack that is not registered", testElsewhere);
   return TapDone();

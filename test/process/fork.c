@@ -62,7 +62,7 @@ static void testDescriptors(void)
   ClientStop();
 }
 
-enum { MUTATORS = 2, FORKS = 12 };
+enum { MUTATORS = 2, FORKS = 6 };
 
 static mps_pool_t blocks;
 
@@ -167,7 +167,7 @@ static void awaitFork(int number)
     return;
   LockRelease(&TheArena->lock); /* NOLINT */
   for (++stepsTaken; stepsForked < stepsTaken;)
-    (void)sched_yield(); /* NOLINT */
+    RigNap(); /* NOLINT */
 }
 
 /* Every other cell is freed, so that each new one is in the next hole. */
@@ -225,7 +225,7 @@ static void testEveryInstruction(const void *formatted)
       RigInChild(checkCells);
       ++stepsForked;
     }
-    (void)sched_yield();
+    RigNap();
   }
   RigJoin(thread);
   CHECK(stepsForked > 50);

@@ -117,7 +117,7 @@ static void *spin(void *closure)
   mps_thr_t thread = RigAttach();
 
   while (spinner->hidden == 0)
-    (void)sched_yield();
+    RigNap();
   spinner->spin(spinner->hidden, &spinner->flag);
   mps_thread_dereg(thread);
   return NULL;
@@ -131,7 +131,7 @@ static Addr collectWhileSpinning(SpinHolding *function, uint32_t i)
 
   spinner.hidden = HIDE(Weak[i] = Make(Amc, i, 0));
   while (spinner.flag != 1)
-    (void)sched_yield();
+    RigNap();
   ClientCollect();
   spinner.flag = 2;
   RigJoin(thread);

@@ -3,12 +3,14 @@
 #include "rig.h"
 
 #include <fcntl.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 const char *RigTracker = "kernel";
@@ -235,10 +237,15 @@ void RigCheckWritesAreSeen(void)
     RigCheckStored(i, 100 + i % 4);
 }
 
+void RigNap(void)
+{
+  (void)nanosleep(&(struct timespec){.tv_nsec = 100000}, NULL);
+}
+
 void RigAwait(int stage)
 {
   while (atomic_load(&RigStage) < stage)
-    (void)sched_yield();
+    RigNap();
 }
 
 pthread_t RigSpawn(void *(*run)(void *closure), void *closure)

@@ -4,7 +4,6 @@
 #define TEST_PROCESS_RIG_H
 
 #include <pthread.h>
-#include <sched.h>
 #include <sys/types.h>
 
 #include "../gc/client.h"
@@ -66,6 +65,9 @@ void RigMakeOld(void);
 void RigStoreYoung(size_t i, uint32_t id);
 void RigCheckStored(size_t i, uint32_t id);
 void RigCheckWritesAreSeen(void);
+
+/* One turn of a loop that waits. It is safe in a signal handler. */
+void RigNap(void);
 
 /* Threads take turns by a number that only goes up. */
 extern atomic_int RigStage;

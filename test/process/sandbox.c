@@ -162,9 +162,12 @@ static void testReused(const void *path)
       CHECK_EQ(lseek(fds[i], 0, SEEK_CUR), OFFSET);
 }
 
-static void *outliveMain(void *main)
+/* Some versions of musl cannot join the main thread of a forked child. */
+static void *outliveMain(void *unused)
 {
-  RigJoin(*(pthread_t *)main);
+  UNUSED(unused);
+  while (access("/proc/self/cwd", F_OK) == 0)
+    RigNap();
   ClientStart(ARGS(RigArg()));
   checkTracker(NULL);
   RigMakeOld();
@@ -175,16 +178,13 @@ static void *outliveMain(void *main)
 
 static void endMain(void)
 {
-  static pthread_t main;
-
-  main = pthread_self();
-  (void)RigSpawn(outliveMain, &main);
+  (void)RigSpawn(outliveMain, NULL);
   pthread_exit(NULL);
 }
 
 static void testMainEnded(void)
 {
-  RigSkipIfSanitized("the sanitizer cannot join the main thread");
+  RigSkipIfSanitized("the sanitizer needs the main thread");
   RigStart();
   ClientStop();
   RigInChild(endMain);

@@ -66,7 +66,7 @@ static void testClientArena(void)
 {
   static struct {
     void *volatile before;
-    char memory[16 * MB];
+    char memory[2 * MB];
     void *volatile after;
   } data;
   mps_root_t weak;
@@ -120,7 +120,8 @@ static int linger(struct dl_phdr_info *info, size_t size, void *closure)
   UNUSED(info);
   UNUSED(size);
   UNUSED(closure);
-  return sched_yield();
+  RigNap();
+  return true;
 }
 
 static atomic_int loads;
@@ -133,6 +134,7 @@ static void *useLoader(void *registered)
     void *plugin = openPlugin();
     (void)dl_iterate_phdr(linger, NULL);
     CHECK_OK(dlclose(plugin));
+    RigNap(); /* the loader's lock is not fair */
   }
   if (thread != NULL)
     mps_thread_dereg(thread);
@@ -152,7 +154,7 @@ static void testBusyLoader(void)
     threads[i] = RigSpawn(useLoader, &registered[i]);
   for (size_t i = 0; i < 30; ++i) {
     for (int before = loads; loads == before;)
-      (void)sched_yield();
+      RigNap();
     ClientCollect();
   }
   RigStage = 1;

@@ -305,7 +305,7 @@ int main(void)
   RigRun("a thousand threads come and go", testComingAndGoing);
   RigRun("a thousand threads are stopped at once", testCrowd);
   RigRun("a stopped thread is cancelled only afterwards", testCancelStopped);
-  RigRun("no call is a cancellation point", testCancelCollector);
+  RigRun("nor is one that allocates or collects", testCancelCollector);
   RigRun("arenas that share threads collect at once", testArenas);
   return TapDone();
 }
