@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <linux/futex.h>
 #include <pthread.h>
+#include <string.h>
 #include <sys/auxv.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
@@ -20,12 +21,16 @@
 enum { RED_ZONE = 128 };
 
 /* Neither C library gives the first stack's full extent, and glibc needs /proc
- * to give any. But the kernel leaves some random bytes on it, above the
- * arguments of main. */
+ * to give any. But the kernel leaves some random bytes on it, just above the
+ * arguments of main, and the executable's name at its very end. */
 static OsStackStruct stackFirst(void)
 {
-  Addr limit = AlignDown(getauxval(AT_RANDOM), sizeof(Word));
-  return (OsStackStruct){.range = {limit - Min(limit, STACK_GAP), limit},
+  Addr inside = getauxval(AT_RANDOM);
+  Addr name = getauxval(AT_EXECFN);
+  Addr last = name > inside ? name + strlen(AddrPtr(name)) : inside;
+
+  return (OsStackStruct){.range = {inside - Min(inside, STACK_GAP),
+                                   AlignUp(last + 1, OsPageSize())},
                          .grows = true};
 }
 

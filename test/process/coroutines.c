@@ -1,5 +1,6 @@
 /* Coroutines' stacks as roots, and switching between them. */
 
+#include <errno.h>
 #include <signal.h>
 #include <stdlib.h>
 
@@ -266,6 +267,26 @@ static void collectAndYield(void)
   yield();
 }
 
+/* The program's name is further up the stack than any variable. */
+static void testOwnColdEnd(void)
+{
+  mps_thr_t thread;
+  mps_root_t root;
+
+  RigStart();
+  hidden[0] = RigMakeUnseen(0);
+  CHECK_OK(mps_thread_reg(&thread, TheArena));
+  CHECK_OK(
+      mps_root_create_thread(&root, TheArena, thread, program_invocation_name));
+  Coroutine *coroutine = create(collectAndYield);
+  volatile Addr held = ~hidden[0];
+  switchTo(coroutine);
+  RigCheckHeld(0, ~held);
+  destroy(coroutine);
+  mps_root_destroy(root);
+  stop(thread);
+}
+
 static void collectEveryWay(void)
 {
   arrive();
@@ -288,7 +309,6 @@ static void testDepth(void)
   switchTo(coroutine);
   while (coroutine->memory[unused] == 0)
     ++unused;
-  TapNote("%zu bytes were used", STACK_SIZE - unused);
   CHECK(STACK_SIZE - unused < 32 * KB);
   mps_root_destroy(root);
   destroy(coroutine);
@@ -389,6 +409,7 @@ int main(void)
   RigRunWith(testEveryInstruction, &no, "a switch can stop at any instruction");
   RigRunWith(testEveryInstruction, &yes,
              "or be interrupted onto a signal stack");
+  RigRun("the thread's root may have a cold end of its own", testOwnColdEnd);
   RigRun("a collection needs little stack", testDepth);
   RigRun("mistakes are named", testMisuse);
   RigRun("a thread may live on a stack that is not registered", testElsewhere);
