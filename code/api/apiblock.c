@@ -1,5 +1,7 @@
 /* Entry points: the operations on blocks other than mps_alloc and mps_free. */
 
+#include <string.h>
+
 #include "api/enter.h"
 #include "mpscrgn.h"
 #include "pool/cache.h"
@@ -32,11 +34,30 @@ mps_res_t mps_expand(mps_pool_t pool, mps_addr_t p, size_t size, size_t delta)
   return ApiReturn(arena, ManualExpand(pool, PtrAddr(p), size, delta));
 }
 
+/* Only MVFF has more than one bin, so no other class takes this way. */
+static Bool blockGrowUnlocked(mps_addr_t *p_io, Pool pool, Size oldSize,
+                              Size newSize)
+{
+  mps_addr_t old = *p_io;
+  Cache cache = CacheEnter(pool);
+  Addr base =
+      cache == NULL ? 0 : CacheGrow(cache, PtrAddr(old), oldSize, newSize);
+
+  CacheLeave();
+  if (base != 0 && base != PtrAddr(old)) {
+    *p_io = memcpy(AddrPtr(base), old, oldSize);
+    mps_free(pool, old, oldSize);
+  }
+  return base != 0;
+}
+
 mps_res_t mps_realloc(mps_addr_t *p_io, mps_pool_t pool, size_t old_size,
                       size_t new_size)
 {
-  Arena arena = blockEnter(__func__, pool);
+  if (p_io != NULL && blockGrowUnlocked(p_io, pool, old_size, new_size))
+    return ResOK;
 
+  Arena arena = blockEnter(__func__, pool);
   REQUIRE_OUT(p_io);
   Addr base = PtrAddr(*p_io);
   Res res = ManualRealloc(&base, pool, old_size, new_size);

@@ -164,6 +164,23 @@ static inline Addr CacheAllocNear(Cache cache, Size size)
   return 0;
 }
 
+/* Room for a block that is to grow from one bin's size to another's: the block
+ * itself if the fresh range follows it, or else a new one, or zero. */
+static inline Addr CacheGrow(Cache cache, Addr block, Size oldSize,
+                             Size newSize)
+{
+  Index from = (oldSize - cache->least) >> cache->shift;
+  Index to = (newSize - cache->least) >> cache->shift;
+
+  if (from >= to || to >= cache->binCount || block == 0 ||
+      !IsAligned(block, cache->alignment))
+    return 0;
+  if (block + AlignUp(oldSize, cache->alignment) == cache->fresh.base &&
+      CacheCarve(cache, (to - from) << cache->shift) != 0)
+    return block;
+  return CacheAlloc(cache, newSize);
+}
+
 /* Returns whether the cache took the block. It refuses those that it can see
  * are wrong, so that the locked path names the fault. */
 static ALWAYS_INLINE Bool CacheFree(Cache cache, Addr block, Size size)

@@ -333,7 +333,7 @@ int main(void)
   TapRunWith(testExpand, &yes, "it does so when that is cached");
   TapRunWith(testExpandIntoArena, &classes[0], "it expands into the arena");
   TapRunWith(testExpandIntoArena, &classes[1], "so does a block with fences");
-  TapRun("reallocation moves a block only if it must", testRealloc);
+  TapRun("reallocation keeps a block in place if the land allows", testRealloc);
   TapRun("a block shrinks and grows at the commit limit", testReallocAtLimit);
   TapRun("a block in MVT expands, but not into a buffer", testExpandInMVT);
   TapRun("fenceposts follow a block, and say where it is", testDebugging);

@@ -70,11 +70,16 @@ static void testNoLock(void)
       RigPool(arena, mps_class_mfs(), KEYS(KEY(MFS_UNIT_SIZE, SIZE)));
   RigWarm(pool, SIZE);
   RigWarm(fixed, SIZE);
+  mps_free(pool, RigAlloc(pool, 2 * SIZE), 2 * SIZE);
 
   /* A call that took the lock now would assert. */
   LockClaim(&arena->lock);
   for (Index i = 0; i < 1000; ++i) {
-    mps_free(pool, RigAlloc(pool, SIZE), SIZE);
+    Block block = BlockFill(RigAlloc(pool, SIZE), SIZE);
+    mps_addr_t p = block.base;
+    CHECK_OK(mps_realloc(&p, pool, SIZE, 2 * SIZE));
+    BlockCheck(&(Block){p, SIZE, block.fill});
+    mps_free(pool, p, 2 * SIZE);
     mps_free(fixed, RigAlloc(fixed, SIZE), SIZE);
   }
   LockRelease(&arena->lock);
