@@ -54,6 +54,12 @@ static Bool fallbackMasks(Pool primary, Pool secondary)
   return primary == secondary || RGNIsMasked(secondary, primary);
 }
 
+/* Otherwise it has formatted objects, which only it may make and end. */
+static Bool fallbackHasBlocks(const PoolStruct *pool)
+{
+  return (pool->offers & (OfferALLOC | OfferFREE)) != 0;
+}
+
 static Bool fallbackCanJoin(const PoolStruct *pool, const PoolStruct *member)
 {
   return PoolCheck(member) && member->arena == pool->arena;
@@ -70,8 +76,8 @@ static Res fallbackInit(Pool pool, ArgList args)
   pool->offers = ((primary->offers | secondary->offers) & OFFERS_OF_EITHER) |
                  (primary->offers & secondary->offers & OFFERS_OF_BOTH) |
                  OfferREALLOC;
-  if (!PoolOffers(pool, OfferALLOC) || !PoolOffers(primary, OfferOWNS) ||
-      fallbackMasks(primary, secondary))
+  if (!PoolOffers(pool, OfferALLOC) || !fallbackHasBlocks(primary) ||
+      !PoolOffers(primary, OfferOWNS) || fallbackMasks(primary, secondary))
     return ResPARAM;
   Count leaves = fallbackLeaves(primary) + fallbackLeaves(secondary);
   if (leaves > LEAVES_MOST)
@@ -213,8 +219,8 @@ static Res fallbackRealloc(Addr *baseIO, Pool pool, Size oldSize, Size newSize)
 
   while (fallbackOfPool(leaf) != NULL)
     leaf = fallbackOwner(leaf, *baseIO);
-  if ((leaf->offers & (OfferALLOC | OfferFREE)) == 0)
-    return ResFAIL; /* a formatted object is not for copying out of its pool */
+  if (!fallbackHasBlocks(leaf))
+    return ResFAIL;
   ManualRequireBlock(leaf, *baseIO, oldSize);
 
   if (PoolOffers(owner, OfferREALLOC))

@@ -150,12 +150,13 @@ static void testRealloc(void)
 /* Such a member's objects have a format, and may move during an allocation. */
 static void testNoCopyOut(void)
 {
-  compose(OfferOWNS, ALL);
+  compose(ALL, OfferOWNS);
   mps_pool_t outer = RigFallback(arena, pool, newPool(mps_class_mvff()));
-  mps_addr_t p = first->block;
+  mps_addr_t p = second->block;
 
   CHECK_EQ(mps_realloc(&p, outer, 8, 16), MPS_RES_FAIL);
-  CHECK_EQ(RigAlloc(outer, 8), second->block);
+  CHECK_ASKED(0, 0);
+  CHECK_EQ(create(&second->pool, &first->pool), MPS_RES_PARAM);
 }
 
 static void testOwns(void)
@@ -240,8 +241,9 @@ static void testOffers(void)
   for (Offers both = 0; both < (ALL + 1) * (ALL + 1); ++both) {
     Offers a = first->pool.offers = both / (ALL + 1);
     Offers b = second->pool.offers = both % (ALL + 1);
-    Offers c = third->pool.offers = (Offers)TapRandomBelow(ALL + 1) | OfferOWNS;
-    Bool valid = (a & OfferOWNS) != 0 && ((a | b) & OfferALLOC) != 0;
+    Offers c = third->pool.offers = (Offers)TapRandomBelow(ALL + 1) | LEAST;
+    Bool valid = (a & OfferOWNS) != 0 && (a & (OfferALLOC | OfferFREE)) != 0 &&
+                 ((a | b) & OfferALLOC) != 0;
 
     CHECK_EQ(create(&first->pool, &second->pool), valid ? ResOK : ResPARAM);
     if (!valid)

@@ -124,7 +124,7 @@ static void testExpand(const void *cached)
 
   CHECK_OK(mps_expand(pool, last, 40, 200));
   CHECK_EQ(mps_expand(pool, first, 40, 1), MPS_RES_FAIL);
-  CHECK_OK(mps_expand(pool, first, 33, 7));
+  CHECK_OK(mps_expand(pool, first, 37, 3));
   mps_free(pool, second, 40);
   CHECK_EQ(mps_expand(pool, first, 40, 41), MPS_RES_FAIL);
   CHECK_OK(mps_expand(pool, first, 40, 40));

@@ -8,15 +8,6 @@
 libs=${top_builddir:?}/.libs
 valgrind='valgrind -q --error-exitcode=1 --exit-on-first-error=yes'
 
-# can_run FLAGS [TOOL...]: whether a program that does nothing runs like that.
-can_run() {
-  flags=$1
-  shift
-  echo 'int main(void) { return 0; }' >"$work/idle.c"
-  ${CC:-cc} $CFLAGS $LDFLAGS $flags "$work/idle.c" -o "$work/idle" &&
-    "$@" "$work/idle"
-} >/dev/null 2>&1
-
 # build FLAGS LIBRARY
 build() {
   rm -f "$work/faults"

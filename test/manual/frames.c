@@ -252,7 +252,7 @@ static void testLimit(void)
       *(Cell *)p = (Cell){size, NULL, 0};
       CHECK(mps_commit(ap, p, size));
     }
-    CHECK(total > 3 * MB / 2);
+    CHECK(total > 7 * MB / 4 - RigOverhead(arena));
     size = mps_reservoir_limit(arena);
     CHECK_OK(mps_reserve_with_reservoir_permit(&p, ap, size));
     *(Cell *)p = (Cell){size, NULL, 0};

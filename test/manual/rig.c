@@ -30,6 +30,11 @@ mps_arena_t RigClientArena(Size size)
   return arena;
 }
 
+Size RigOverhead(mps_arena_t arena)
+{
+  return 64 * KB + 10 * arena->grainSize;
+}
+
 mps_pool_t RigPool(mps_arena_t arena, mps_pool_class_t poolClass,
                    mps_arg_s args[])
 {

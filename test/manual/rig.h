@@ -26,6 +26,9 @@
 mps_arena_t RigArena(Size size);
 mps_arena_t RigClientArena(Size size);
 
+/* How much of such an arena may go to the library's own structures. */
+Size RigOverhead(mps_arena_t arena);
+
 mps_pool_t RigPool(mps_arena_t arena, mps_pool_class_t poolClass,
                    mps_arg_s args[]);
 mps_pool_t RigRegion(mps_arena_t arena, void *base, Size size);

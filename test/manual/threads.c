@@ -111,7 +111,8 @@ static void testIdleThread(const void *samePool)
 
   meet();
   CHECK_EQ(RigInUse(pool), 0);
-  CHECK(exhaust(*(const Bool *)samePool ? pool : other, 8) > 900 * KB);
+  CHECK(exhaust(*(const Bool *)samePool ? pool : other, 8) >
+        MB - RigOverhead(arena));
   CHECK_EQ(mps_pool_free_size(pool), 0);
 
   /* The thread goes on in a new pool, very likely at the same address. */
