@@ -34,25 +34,31 @@ static NOINLINE Res manualAllocSlowly(mps_addr_t *p_o, Pool pool, Size size)
   return ApiReturn(arena, res);
 }
 
-static ALWAYS_INLINE Bool manualAllocFast(mps_addr_t *p_o, Cache cache,
-                                          Size size)
+/* Out of line, so that a manual pool's path saves no registers. */
+static NOINLINE Res manualAllocCollected(mps_addr_t *p_o, Pool pool, Size size,
+                                         Cache cache)
 {
-  if (ConsIsPoint(cache))
-    return ConsAllocSmall(p_o, ConsPointOf(cache), size);
-  Addr base = CacheAlloc(cache, size);
-  if (LIKELY(base != 0))
-    *p_o = AddrPtr(base);
-  return base != 0;
+  Bool done = ConsAllocSmall(p_o, ConsPointOf(cache), size);
+
+  CacheLeave();
+  return LIKELY(done) ? ResOK : manualAllocSlowly(p_o, pool, size);
 }
 
 mps_res_t mps_alloc(mps_addr_t *p_o, mps_pool_t pool, size_t size)
 {
   Cache cache = CacheEnter(pool);
-  Bool done =
-      LIKELY(cache != NULL && p_o != NULL) && manualAllocFast(p_o, cache, size);
+  Addr block = 0;
 
+  if (LIKELY(cache != NULL && p_o != NULL)) {
+    if (ConsIsPoint(cache))
+      return manualAllocCollected(p_o, pool, size, cache);
+    block = CacheAlloc(cache, size);
+  }
   CacheLeave();
-  return LIKELY(done) ? ResOK : manualAllocSlowly(p_o, pool, size);
+  if (UNLIKELY(block == 0))
+    return manualAllocSlowly(p_o, pool, size);
+  *p_o = AddrPtr(block);
+  return ResOK;
 }
 
 static NOINLINE void manualFreeSlowly(Pool pool, mps_addr_t p, Size size)
