@@ -87,12 +87,11 @@ static void openHeap(void)
 
 static mps_addr_t kept; /* a global variable of the runtime */
 static mps_thr_t thread;
-static mps_root_t stackRoot, globalRoot;
+static mps_root_t globalRoot;
 
-static void addRoots(void *cold)
+static void addRoots(void)
 {
-  check(mps_thread_reg(&thread, arena));
-  check(mps_root_create_thread(&stackRoot, arena, thread, cold));
+  check(mps_thread_attach(&thread, arena));
   check(
       mps_root_create_table(&globalRoot, arena, mps_rank_exact(), 0, &kept, 1));
 }
@@ -133,7 +132,6 @@ static void closeHeap(void)
 {
   mps_arena_park(arena);
   mps_root_destroy(globalRoot);
-  mps_root_destroy(stackRoot);
   mps_thread_dereg(thread);
   mps_ap_destroy(point);
   mps_pool_destroy(pool);
@@ -144,7 +142,7 @@ static void closeHeap(void)
 int main(void)
 {
   openHeap();
-  addRoots(__builtin_frame_address(0));
+  addRoots();
   run();
   closeHeap();
   return EXIT_SUCCESS;
