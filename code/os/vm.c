@@ -15,18 +15,17 @@ Size OsPageSize(void)
   return (Size)sysconf(_SC_PAGESIZE);
 }
 
-static Size vmLimit(int resource)
-{
-  struct rlimit limit;
-  if (getrlimit(resource, &limit) != 0 || limit.rlim_cur >= SIZE_MAX)
-    return SIZE_MAX;
-  return (Size)limit.rlim_cur;
-}
-
 /* Every private mapping that can be written counts as data. */
 Size OsAddressSpaceLimit(void)
 {
-  return Min(vmLimit(RLIMIT_AS), vmLimit(RLIMIT_DATA));
+  struct rlimit space = {RLIM_INFINITY, RLIM_INFINITY};
+  struct rlimit data = space;
+
+  (void)getrlimit(RLIMIT_AS, &space);
+  (void)getrlimit(RLIMIT_DATA, &data);
+  rlim_t least =
+      space.rlim_cur < data.rlim_cur ? space.rlim_cur : data.rlim_cur;
+  return least < SIZE_MAX ? (Size)least : SIZE_MAX;
 }
 
 /* After mlockall(MCL_FUTURE), a mapping is filled as soon as it is made. The
