@@ -3,6 +3,7 @@
  * seed for the details. The oracle is the shadow heap of test/gc. */
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "../gc/mutate.h"
@@ -199,13 +200,38 @@ static void doCheck(size_t amount)
   work += COLLECTION_WORK;
 }
 
+/* Reports must be possible, and add up, in any state. */
+static void doObserve(size_t amount)
+{
+  mps_message_type_t type = mps_message_type_gc();
+  mps_message_t message;
+  mps_arena_stats_s stats;
+  FILE *sink = fopen("/dev/null", "w");
+
+  CHECK(sink != NULL);
+  CHECK_OK(mps_arena_describe(TheArena, (struct mps_lib_stream_s *)sink));
+  fclose(sink);
+  CHECK_OK(mps_arena_stats(TheArena, &stats, sizeof stats));
+  CHECK(stats.in_use <= stats.committed - stats.spare_committed);
+
+  while (mps_message_get(&message, TheArena, type)) {
+    CHECK(mps_message_gc_live_size(TheArena, message) <=
+          mps_message_gc_condemned_size(TheArena, message));
+    mps_message_discard(TheArena, message);
+  }
+  (amount % 4 == 0 ? mps_message_type_disable
+                   : mps_message_type_enable)(TheArena, type);
+  work += COLLECTION_WORK;
+}
+
 /* The commands that are not just steps of one kind. */
 static void (*const commands[])(size_t amount) = {
     doMixture,  doMixture,         doMixture,         doMixture,
     doBlocks,   doBlocks,          doSetGarbage,      doSetGarbage,
     doSetSite,  doSetPauseTime,    doSetLimit,        doSetSpare,
     doSetState, doStartCollection, doStartCollection, doSlices,
-    doSlices,   doSlices,          doCollect,         doCheck};
+    doSlices,   doSlices,          doCollect,         doCheck,
+    doObserve};
 
 static void runCommand(void)
 {

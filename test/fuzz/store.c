@@ -24,7 +24,7 @@ enum {
 typedef struct Block {
   unsigned char *base;
   size_t size;
-  unsigned char fill;
+  size_t fill; /* a whole word, since padding could hold a stray reference */
 } Block;
 
 /* A pool, the pools that it is made of, and all that is in it. */
@@ -34,6 +34,7 @@ typedef struct Store {
   void *buffers[MOST_PARTS]; /* of the regions */
   size_t partCount;
   mps_ap_t ap;     /* if it has no mps_alloc */
+  mps_sac_t sac;   /* if the blocks go through one */
   mps_root_t root; /* over the blocks, if any may be collected */
   size_t align;    /* of every block */
   size_t unit;     /* the size of every block, or zero */
@@ -56,8 +57,8 @@ static bool succeeded(const Store *store, mps_res_t res)
 
 static void blockFill(Block *block)
 {
-  block->fill = (unsigned char)InputBelow(256);
-  memset(block->base, block->fill, block->size);
+  block->fill = InputBelow(256);
+  memset(block->base, (int)block->fill, block->size);
 }
 
 static void blockCheck(const Block *block)
@@ -74,6 +75,8 @@ static void storeClose(Store *store)
     blockCheck(&store->blocks[i]);
   if (store->ap != NULL)
     mps_ap_destroy(store->ap);
+  if (store->sac != NULL)
+    mps_sac_destroy(store->sac);
   if (store->root != NULL)
     mps_root_destroy(store->root);
   while (store->partCount > 0)
@@ -158,8 +161,10 @@ static bool addTree(Store *store, size_t depth)
 
 static bool storeOpen(Store *store)
 {
+  mps_sac_class_s classes[] = {{16, 10, 1}, {48, 0, 1}, {160, 30, 5}};
+
   store->align = sizeof(Word);
-  switch (InputBelow(6)) {
+  switch (InputBelow(8)) {
   case 0:
     store->unit = 1 + InputBelow(3000);
     return add(store, mps_class_mfs(),
@@ -170,6 +175,10 @@ static bool storeOpen(Store *store)
                ARGS(ARG(MPS_KEY_ALIGN, store->align))) &&
            succeeded(store,
                      mps_ap_create_k(&store->ap, store->pool, mps_args_none));
+  case 2:
+    return add(store, mps_class_mvff(), mps_args_none) &&
+           succeeded(store, mps_sac_create(&store->sac, store->pool,
+                                           LENGTH(classes), classes));
   default:
     store->align = SIZE_MAX;
     store->bounded = true;
@@ -196,6 +205,8 @@ static void stepAlloc(Store *store)
   if (store->ap != NULL) {
     res = mps_reserve(&p, store->ap, size);
     CHECK(res != MPS_RES_OK || mps_commit(store->ap, p, size));
+  } else if (store->sac != NULL) {
+    res = mps_sac_alloc(&p, store->sac, size, InputOneIn(2));
   } else if (InputOneIn(4)) {
     align = (size_t)1 << InputBelow(15);
     res = mps_alloc_aligned(&p, store->pool, size, align);
@@ -211,7 +222,10 @@ static void stepAlloc(Store *store)
 
 static void stepFree(Store *store, Block *block)
 {
-  mps_free(store->pool, block->base, block->size);
+  if (store->sac != NULL)
+    mps_sac_free(store->sac, block->base, block->size);
+  else
+    mps_free(store->pool, block->base, block->size);
   *block = store->blocks[--store->count];
   store->blocks[store->count] = (Block){0};
 }
@@ -264,10 +278,22 @@ static void stepAsk(Store *store, Block *block)
     CHECK(base == block->base && size >= block->size);
 }
 
+static void stepReset(Store *store)
+{
+  bool region = store->bounded && store->partCount == 1;
+
+  CHECK_EQ(mps_region_reset(store->pool), region ? MPS_RES_OK : MPS_RES_UNIMPL);
+  if (region) {
+    store->count = 0;
+    CHECK_EQ(mps_pool_is_empty(store->pool), MPS_YES);
+  }
+}
+
 void StoresStep(bool tight)
 {
   static void (*const steps[])(Store * store, Block * block) = {
-      stepFree, stepFree, stepRealloc, stepExpand, stepAsk};
+      stepFree, stepFree, stepAsk, stepRealloc, stepExpand};
+  enum { SAC_STEPS = 3 }; /* a cache has its own idea of a block's size */
   Store *store = &stores[InputBelow(STORES)];
 
   mayLackMemory = tight;
@@ -276,13 +302,16 @@ void StoresStep(bool tight)
       storeClose(store);
   } else if (InputOneIn(200)) {
     storeClose(store);
+  } else if (InputOneIn(100)) {
+    stepReset(store);
   } else if (store->count == 0 ||
              (store->count < MOST_BLOCKS && InputOneIn(3))) {
     stepAlloc(store);
   } else {
     size_t i = InputOneIn(3) ? store->count - 1 : InputBelow(store->count);
     blockCheck(&store->blocks[i]);
-    steps[InputBelow(LENGTH(steps))](store, &store->blocks[i]);
+    steps[InputBelow(store->sac != NULL ? SAC_STEPS : LENGTH(steps))](
+        store, &store->blocks[i]);
   }
 }
 

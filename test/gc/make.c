@@ -82,7 +82,10 @@ static bool isScannedBlock(const SiteStruct *site)
 bool MutatorReserve(mps_addr_t *blockReturn, Mutator m, Site site, size_t size)
 {
   if (!SiteHasBlocks(site))
-    return MutatorSucceeded(m, mps_reserve(blockReturn, site->ap, size));
+    return MutatorSucceeded(
+        m, m->mutation->tight && InputOneIn(4)
+               ? mps_reserve_with_reservoir_permit(blockReturn, site->ap, size)
+               : mps_reserve(blockReturn, site->ap, size));
 
   size_t align = InputOneIn(50) ? (size_t)1 << InputBelow(13) : 0;
   if (!MutatorSucceeded(
