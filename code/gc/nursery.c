@@ -18,6 +18,11 @@
 #define SHARE_OF_OLD 0.25
 #define SHARE_OF_SCANNED 0.4
 
+/* Roots take as long whatever its size. So it may also have this many bytes for
+ * each second that they take, up to this size. */
+#define SIZE_PER_ROOT_TIME 1e10
+#define MOST_FOR_ROOTS (256 * MB)
+
 /* If more than this survives, tracing it costs more than it saves. */
 #define HIGH_SURVIVAL 0.6
 
@@ -71,13 +76,23 @@ static Size nurseryLargest(Gc gc)
       PolicyScale(USUAL_SIZE, gc->policy.pauseTime / DEFAULT_PAUSE_TIME));
 }
 
+/* It takes two collections to tell many roots from an interruption. */
+static Size nurseryForRoots(Gc gc)
+{
+  Size before = gc->nursery.forRoots;
+
+  gc->nursery.forRoots =
+      PolicyScale(1, SIZE_PER_ROOT_TIME * gc->trace.rootTime);
+  return Min(Min(before, gc->nursery.forRoots), MOST_FOR_ROOTS);
+}
+
 /* Returns whether a larger nursery is still worth trying. `pause` is the time
  * that survivors took, since only that depends on the size. */
 static Bool nurseryResize(Gc gc, double pause, double share)
 {
   Nursery nursery = &gc->nursery;
   double budget = PolicyTraceTime(&gc->policy);
-  Size largest = nurseryLargest(gc);
+  Size largest = Max(nurseryLargest(gc), nurseryForRoots(gc));
   Size was = nursery->size;
 
   if (pause > budget)

@@ -18,6 +18,7 @@ typedef struct NurseryStruct {
 
   double copyRate; /* of survivors */
   double resumed;  /* when the client last began to fill it */
+  Size forRoots;   /* the size that the last collection's roots would justify */
 } NurseryStruct, *Nursery;
 
 void NurseryInit(Gc gc);

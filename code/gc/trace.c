@@ -63,6 +63,7 @@ void TraceSetBudget(Trace trace, double deadline, Size quota)
 {
   trace->quota = quota;
   trace->work = trace->rescanned = 0;
+  trace->rootTime = 0;
   TraceSetDeadline(trace, deadline);
 }
 
@@ -157,6 +158,7 @@ void TraceRoots(Trace trace, Rank rank)
 {
   Tracer tracer = &trace->main;
   Gc gc = trace->gc;
+  double start = OsNow();
 
   TracerSetRank(tracer, rank);
   RING_FOR (node, &gc->roots[rank])
@@ -165,6 +167,7 @@ void TraceRoots(Trace trace, Rank rank)
     PinScan(gc, tracer);
   else if (rank == RankEXACT)
     FinalScanPosted(gc, tracer);
+  trace->rootTime += OsNow() - start;
   TracerSetRank(tracer, RankEXACT);
 }
 

@@ -103,7 +103,8 @@ typedef struct TraceStruct {
   Size quota;
   volatile AO_t work;
   volatile AO_t expired;
-  Size rescanned; /* of that work, how much was dirty pages */
+  Size rescanned;  /* of that work, how much was dirty pages */
+  double rootTime; /* what the roots took besides */
 
   /* Among workers, guards what follows, and also the arena and the spaces. */
   volatile AO_TS_t lock;
