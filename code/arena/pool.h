@@ -90,10 +90,9 @@ typedef struct mps_pool_s {
   Sig sig;
   PoolClass poolClass;
   Arena arena;
-  Align alignment; /* a word, unless init changes it */
-  Format format;   /* NULL unless init sets it */
-  Offers
-      offers; /* those that its class has methods for, unless init says less */
+  Align alignment;   /* a word, unless init changes it */
+  Format format;     /* NULL unless init sets it */
+  Offers offers;     /* its class's, unless init changes them */
   TractStruct tract; /* for grains that need no description of their own */
   RingStruct ring;   /* in the arena, if the client created it */
   RingStruct buffers;

@@ -257,8 +257,7 @@ static Res fitAllocFromStock(Addr *baseReturn, Fit fit, Cache *cacheIO,
   RangeStruct block;
   RangeStruct whole;
 
-  while (
-      !StockTakeFit(&block, &whole, &fit->stock, size, fit->policy.last, end)) {
+  while (!StockFind(&block, &whole, &fit->stock, size, fit->policy.last, end)) {
     /* What was too short to carve may join up with the new memory. */
     if (*cacheIO != NULL)
       FrontSetFresh(&fit->front, *cacheIO, RangeOf(0, 0));
@@ -296,8 +295,8 @@ static Bool fitPlace(Addr *baseReturn, Fit fit, Size least, Size size,
 {
   RangeStruct whole;
 
-  if (!(fit->policy.last ? LandFindLast : LandFindFirst)(
-          &whole, &whole, StockLand(&fit->stock), least, FindDeleteNONE))
+  if (!StockFind(&whole, &whole, &fit->stock, least, fit->policy.last,
+                 FindDeleteNONE))
     return false;
   *baseReturn =
       (fit->policy.high ? AlignDown(whole.limit - size + offset, align)

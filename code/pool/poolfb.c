@@ -33,6 +33,16 @@ static Fallback fallbackOfPool(Pool pool)
              : NULL;
 }
 
+static Pool fallbackPrimary(Pool pool)
+{
+  return PARENT(FallbackStruct, pool, pool)->primary;
+}
+
+static Pool fallbackSecondary(Pool pool)
+{
+  return PARENT(FallbackStruct, pool, pool)->secondary;
+}
+
 static Count fallbackLeaves(Pool pool)
 {
   const FallbackStruct *fallback = fallbackOfPool(pool);
@@ -90,16 +100,6 @@ static Res fallbackInit(Pool pool, ArgList args)
   ++primary->users;
   ++secondary->users;
   return ResOK;
-}
-
-static Pool fallbackPrimary(Pool pool)
-{
-  return PARENT(FallbackStruct, pool, pool)->primary;
-}
-
-static Pool fallbackSecondary(Pool pool)
-{
-  return PARENT(FallbackStruct, pool, pool)->secondary;
 }
 
 static void fallbackFinish(Pool pool)

@@ -233,13 +233,13 @@ void StockTake(Stock stock, RangeStruct range)
     OsUnpoisonBlank(range);
 }
 
-Bool StockTakeFit(Range blockReturn, Range wholeReturn, Stock stock, Size size,
-                  Bool last, FindDelete end)
+Bool StockFind(Range blockReturn, Range wholeReturn, Stock stock, Size size,
+               Bool last, FindDelete end)
 {
   Bool found = (last ? LandFindLast : LandFindFirst)(
       blockReturn, wholeReturn, StockLand(stock), size, end);
 
-  if (found && stock->poisons)
+  if (found && end != FindDeleteNONE && stock->poisons)
     OsUnpoisonBlank(*blockReturn);
   return found;
 }

@@ -78,10 +78,9 @@ void StockRequireInUse(Stock stock, RangeStruct range);
 /* Takes a range that is known to be free. */
 void StockTake(Stock stock, RangeStruct range);
 
-/* Takes `size` bytes from one end of the lowest or the last range that has so
- * many. Also returns that range. */
-Bool StockTakeFit(Range blockReturn, Range wholeReturn, Stock stock, Size size,
-                  Bool last, FindDelete end);
+/* LandFindFirst or LandFindLast, which may take part of the range. */
+Bool StockFind(Range blockReturn, Range wholeReturn, Stock stock, Size size,
+               Bool last, FindDelete end);
 
 /* The free range, which may be empty, that follows a block. Asserts if the end
  * of the block is not in use. */
