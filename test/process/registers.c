@@ -129,6 +129,7 @@ static Addr collectWhileSpinning(SpinHolding *function, uint32_t i)
   Spinner spinner = {.spin = function};
   pthread_t thread = RigSpawn(spin, &spinner);
 
+  (void)Make(Amc, 0, 0); /* the base of a segment may be on any stack */
   spinner.hidden = HIDE(Weak[i] = Make(Amc, i, 0));
   while (spinner.flag != 1)
     RigNap();

@@ -116,10 +116,10 @@ typedef struct Interruption {
 static void *beInterrupted(void *closure)
 {
   const Interruption *how = closure;
+  char *local = __builtin_alloca(KB + SIGNAL_STACK); /* clear of the hot end */
   mps_thr_t thread = RigAttach();
 
-  handleOnStack(SIGUSR1, how->handler,
-                how->nested ? __builtin_alloca(SIGNAL_STACK) : staticStack);
+  handleOnStack(SIGUSR1, how->handler, how->nested ? local + KB : staticStack);
   RigCallDeep(raiseHolding, 1200 * KB);
   leaveStack();
   mps_thread_dereg(thread);
