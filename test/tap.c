@@ -2,6 +2,7 @@
 
 #include "tap.h"
 
+#include <dlfcn.h>
 #include <errno.h>
 #include <signal.h>
 #include <stdarg.h>
@@ -221,6 +222,26 @@ void TapSkip(const char *reason)
   (void)fflush(stdout);
   _exit(EXIT_SUCCESS);
 }
+
+#ifdef __i386__
+static int (*tapRealKill)(pthread_t thread, int number);
+
+/* Looking it up takes a lock, which a stopped thread might hold. */
+__attribute__((constructor)) static void tapFindRealKill(void)
+{
+  tapRealKill = (int (*)(pthread_t, int))dlsym(RTLD_NEXT, "pthread_kill");
+}
+
+/* In qemu-i386 7.2, a thread that returns from a signal handler has another's
+ * thread-local storage. So this takes the place of the C library's, and skips
+ * the cases that get as far as stopping a thread. */
+int pthread_kill(pthread_t thread, int number)
+{
+  if (getenv("TEST_EMULATED") != NULL)
+    TapSkip("the emulator cannot signal one of several threads");
+  return tapRealKill(thread, number);
+}
+#endif
 
 bool TapDeathBegin(void)
 {

@@ -18,6 +18,7 @@
  *   TEST_FILTER   run only the cases whose names contain this
  *   TEST_TIMEOUT  the seconds after which a case counts as hung; 0 for never
  *   TEST_NOFORK   if set, run cases in this process, for a debugger
+ *   TEST_EMULATED set by tool/emulate.sh, for cases that qemu-user cannot run
  */
 
 #ifndef TEST_TAP_H

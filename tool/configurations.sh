@@ -62,7 +62,8 @@ configuration() {
     i386)
       options=(--host=i686-linux-gnu CC=i686-linux-gnu-gcc CFLAGS=-O2)
       needs+=(gcc-i686-linux-gnu:i686-linux-gnu-gcc libc6-i386:/lib/ld-linux.so.2
-        libc6-dev-i386-cross:/usr/i686-linux-gnu/lib/crt1.o)
+        libc6-dev-i386-cross:/usr/i686-linux-gnu/lib/crt1.o qemu-user:qemu-i386)
+      launcher=("$top/tool/emulate.sh" i386)
       ;;
     musl)
       options=(--enable-single-file CC=musl-gcc CFLAGS=-O2
@@ -74,7 +75,7 @@ configuration() {
       options=(--host=aarch64-linux-gnu CC=aarch64-linux-gnu-gcc CFLAGS=-O2)
       needs+=(gcc-aarch64-linux-gnu:aarch64-linux-gnu-gcc qemu-user:qemu-aarch64
         libc6-dev-arm64-cross:/usr/aarch64-linux-gnu/lib/crt1.o)
-      launcher=("$top/tool/emulate.sh")
+      launcher=("$top/tool/emulate.sh" aarch64)
       ;;
     *) return 1 ;;
   esac

@@ -1,22 +1,31 @@
 #!/usr/bin/env bash
-# Runs a command so that AArch64 programs which it starts run under qemu-user.
+# emulate.sh aarch64|i386 COMMAND...
+#
+# Runs a command so that any program for that processor which it starts runs
+# under qemu-user, unless this machine can run it as it is. TEST_EMULATED then
+# names the processor.
 #
 # The kernel is told of the emulator in a user namespace of the command's own,
 # which changes nothing outside it. That takes Linux 6.7 or later.
 set -euo pipefail
 
-if [[ $1 != --inside ]]; then
-  exec unshare --map-root-user --mount "$0" --inside "$@"
-fi
-shift
+processor=$1
+case $processor in
+  aarch64) root=/usr/aarch64-linux-gnu machine=b7 ;;
+  i386) root=/usr/i686-linux-gnu machine=03 ;;
+esac
 
-# An ELF file has its type (2 or 3) at byte 16, and its machine (183) at 18.
+if [[ ${TEST_EMULATED:-} != "$processor" ]]; then
+  ! "$root"/lib/ld-linux*.so.? --version >/dev/null 2>&1 || exec "${@:2}"
+  TEST_EMULATED=$processor exec unshare --map-root-user --mount "$0" "$@"
+fi
+
+# An ELF file has its type, 2 or 3, at byte 16, and its machine at byte 18.
 skip=$(printf '\\x00%.0s' {1..12})
-magic="\\x7fELF$skip\\x02\\x00\\xb7\\x00"
+magic="\\x7fELF$skip\\x02\\x00\\x$machine\\x00"
 mask="\\xff\\xff\\xff\\xff$skip\\xfe\\xff\\xff\\xff"
 mount -t binfmt_misc none /proc/sys/fs/binfmt_misc
-echo ":aarch64:M::$magic:$mask:$(command -v qemu-aarch64):" \
+echo ":$processor:M::$magic:$mask:$(command -v "qemu-$processor"):" \
   >/proc/sys/fs/binfmt_misc/register
 
-export QEMU_LD_PREFIX=/usr/aarch64-linux-gnu TEST_EMULATED=1
-exec "$@"
+QEMU_LD_PREFIX=$root exec "${@:2}"

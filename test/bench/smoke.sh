@@ -14,6 +14,10 @@ fails() {
 }
 
 for workload in trees trees2 young replace table window trie phases gcbench; do
+  if [ "$workload $TEST_EMULATED" = "trees2 i386" ]; then
+    skip $workload "the emulator cannot signal one of several threads"
+    continue
+  fi
   passes bench/gc-rangeland --scale 0.02 "$workload"
   # A small nursery makes so short a run collect many times.
   passes bench/gc-rangeland --scale 0.01 --nursery 1 "$workload"
