@@ -63,8 +63,7 @@ void MutatorCheck(Mutator m);
  * ample memory, and no other thread. */
 void MutatorCheckExactly(Mutator m);
 
-/* Checks the objects that a walk of the arena meets, and adds up their sizes.
- */
+/* Checks the objects that a walk of the arena meets, and returns their size. */
 size_t MutatorWalk(void);
 
 /* Builds, changes and checks a graph. */
