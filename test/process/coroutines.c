@@ -242,7 +242,7 @@ static void testEveryInstruction(const void *onSignalStack)
   struct sigaction action = {.sa_handler = collectAtStep,
                              .sa_flags = SA_ONSTACK};
 
-  RigSkipIfSanitized("the sanitizer's own switching cannot be interrupted");
+  RigSkipIfSanitized("stepping through the sanitizer takes too long");
   mps_thr_t thread = start();
   Coroutine *coroutine = create(holdInRegister);
   for (uint32_t i = 0; i < 2; ++i)
@@ -371,6 +371,7 @@ static void liveElsewhere(void)
   mps_thr_t thread;
   mps_root_t root;
 
+  arrive();
   CHECK_OK(mps_thread_reg(&thread, TheArena));
   CHECK_OK(mps_root_create_thread(&root, TheArena, thread,
                                   current->memory + STACK_SIZE));
@@ -390,7 +391,7 @@ static void liveElsewhere(void)
 
 static void testElsewhere(void)
 {
-  RigSkipIfSanitized("the sanitizer needs to be told of signal stacks");
+  RigNeedSignals();
   RigStart();
   hidden[0] = RigMakeUnseen(0);
   Coroutine *coroutine = create(liveElsewhere);

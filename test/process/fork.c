@@ -18,8 +18,6 @@ static pid_t forkRaw(void)
 
 static void testBothCarryOn(const void *raw)
 {
-  if (*(const bool *)raw)
-    RigSkipIfSanitized("the sanitizer has to be told of a fork");
   RigStart();
   RigMakeOld();
   for (uint32_t round = 0; round < 2; ++round) {
@@ -275,7 +273,6 @@ static void *forkAndAttach(void *unused)
 
 static void testFromThread(void)
 {
-  RigSkipIfSanitized("the sanitizer cannot start threads in such a child");
   RigStart();
   RigJoin(RigSpawn(forkAndAttach, NULL));
   ClientStop();

@@ -184,7 +184,6 @@ static void endMain(void)
 
 static void testMainEnded(void)
 {
-  RigSkipIfSanitized("the sanitizer needs the main thread");
   RigStart();
   ClientStop();
   RigInChild(endMain);

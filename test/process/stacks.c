@@ -220,7 +220,6 @@ static void testOverflow(const void *arg)
 {
   bool guarded = *(const bool *)arg;
 
-  RigSkipIfSanitized("the sanitizer has its own idea of an overflow");
   start();
   pthread_t thread = RigSpawn(beOverflowed, &guarded);
   (void)collectOnce(NULL);

@@ -136,7 +136,7 @@ static void testCrowd(void)
   static pthread_t threads[1000];
   pthread_attr_t attributes;
 
-  RigSkipIfSanitized("a sanitizer takes megabytes for each thread");
+  RigNeedSignals();
   RigStart();
   CHECK_OK(sem_init(&arrived, 0, 0));
   CHECK_OK(sem_init(&released, 0, 0));
