@@ -74,11 +74,7 @@ static Res mvffRealloc(Addr *baseIO, Pool pool, Size oldSize, Size newSize)
 {
   if (FitResize(pool, *baseIO, oldSize, newSize))
     return ResOK;
-  Res res = PoolMoveBlock(baseIO, pool, pool, oldSize, newSize);
-
-  /* Failing has coalesced all that was loose. */
-  return res == ResOK || FitResize(pool, *baseIO, oldSize, newSize) ? ResOK
-                                                                    : res;
+  return PoolMoveBlock(baseIO, pool, pool, oldSize, newSize);
 }
 
 mps_pool_class_t mps_class_mvff(void)

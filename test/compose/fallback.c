@@ -1,6 +1,7 @@
 /* Fallback pools: each rule with puppets for members, and then what comes of
  * composing real pools. */
 
+#include <stdio.h>
 #include <string.h>
 
 #include "../manual/rig.h"
@@ -437,6 +438,27 @@ static void testCommitLimit(void)
   CHECK_OK(mps_sac_alloc(&p, sac, 8, true));
 }
 
+static void testDescribe(void)
+{
+  static Word buffer[8];
+  static char text[16 * KB];
+  char line[100];
+  FILE *file = fmemopen(text, sizeof text, "w");
+
+  CHECK(file != NULL);
+  arena = RigArena(64 * MB);
+  mps_pool_t region = RigRegion(arena, buffer, sizeof buffer);
+  mps_pool_t fixed = newPool(mps_class_mfs());
+  (void)RigAlloc(RigFallback(arena, region, fixed), sizeof(Word));
+  CHECK_OK(mps_arena_describe(arena, (mps_lib_FILE *)file));
+  CHECK_OK(fclose(file));
+  snprintf(line, sizeof line, "primary %p, secondary %p", (void *)region,
+           (void *)fixed);
+  CHECK(strstr(text, line) != NULL);
+  snprintf(line, sizeof line, "unused from %p", (void *)&buffer[1]);
+  CHECK(strstr(text, line) != NULL);
+}
+
 typedef struct Node {
   struct Node *next;
   Word value;
@@ -517,6 +539,7 @@ int main(void)
   TapRun("a member need not allocate by call", testPointOnlyMember);
   TapRun("caches and checks reach its members", testCachesAndChecks);
   TapRun("it makes room, and draws on the reservoir", testCommitLimit);
+  TapRun("it describes its members, and a region its buffer", testDescribe);
   TapRun("a region on the stack, backed by the collected heap",
          testStackOverHeap);
   return TapDone();

@@ -1,10 +1,8 @@
 /* Aligning, expanding and reallocating in the manual pools, and their queries.
  * model.c does the same at random. */
 
-#include <pthread.h>
 #include <string.h>
 
-#include "base/atomic.h"
 #include "rig.h"
 
 static mps_arena_t arena;
@@ -282,40 +280,6 @@ static void testOwnsAndEmpty(const void *arg)
   CHECK_EQ(mps_pool_is_empty(pool), MPS_YES);
 }
 
-static mps_pool_t shared;
-static volatile AO_t parcel, stop;
-
-/* Passes blocks to the other threads, so that they move between caches. */
-static void *passBlocks(void *unused)
-{
-  while (AO_load(&stop) == 0) {
-    AO_t taken = AO_load(&parcel);
-    AO_t made = PtrAddr(RigAlloc(shared, 64));
-    AO_nop_full();
-    if (!AO_compare_and_swap_acquire(&parcel, taken, made))
-      taken = made;
-    mps_free(shared, AddrPtr(taken), 64);
-  }
-  return unused;
-}
-
-static void testEmptyAmongThreads(void)
-{
-  pthread_t threads[2];
-
-  shared = newPool(mps_class_mvff());
-  AO_store(&parcel, PtrAddr(RigAlloc(shared, 64)));
-  for (Index i = 0; i < LENGTH(threads); ++i)
-    CHECK_OK(pthread_create(&threads[i], NULL, passBlocks, NULL));
-  for (Index i = 0; i < 100000; ++i)
-    CHECK_EQ(mps_pool_is_empty(shared), MPS_NO);
-  AO_store(&stop, 1);
-  for (Index i = 0; i < LENGTH(threads); ++i)
-    CHECK_OK(pthread_join(threads[i], NULL));
-  mps_free(shared, AddrPtr(AO_load(&parcel)), 64);
-  CHECK_EQ(mps_pool_is_empty(shared), MPS_YES);
-}
-
 int main(void)
 {
   static const Bool yes = true, no = false;
@@ -341,7 +305,5 @@ int main(void)
   for (Index i = 0; i < LENGTH(classes); ++i)
     TapRunWith(testOwnsAndEmpty, &classes[i],
                "%s knows what it owns, and when it is empty", names[i]);
-  TapRun("blocks that pass between threads never make a pool seem empty",
-         testEmptyAmongThreads);
   return TapDone();
 }

@@ -95,6 +95,28 @@ static void *stockUpAndWait(void *unused)
   return unused;
 }
 
+/* A sum over the caches counts a block twice if it goes from one to another
+ * meanwhile. This makes the idle thread's cache show what such a sum saw. */
+static void testSeemsEmpty(void)
+{
+  if (!RigHasCaches())
+    TapSkip("there are no thread caches");
+  begin(16 * MB, 2);
+  pthread_t thread = start(stockUpAndWait, 0);
+
+  meet();
+  Cache idle = PARENT(CacheStruct, ring, FitOfPool(pool)->front.caches.next);
+  RigWarm(pool, SIZE);
+  char *live = RigAlloc(pool, SIZE);
+  CacheSetBytes(idle, CacheBytes(idle) + SIZE);
+  CHECK_EQ(RigInUse(pool), 0);
+  CHECK_EQ(mps_pool_is_empty(pool), MPS_NO);
+  mps_free(pool, live, SIZE);
+  CHECK_EQ(mps_pool_is_empty(pool), MPS_YES);
+  meet();
+  join(thread);
+}
+
 static Size exhaust(mps_pool_t subject, Size size)
 {
   Size total = 0;
@@ -402,5 +424,7 @@ int main(void)
   TapRun("a forked child gets back the other threads' caches", testFork);
   TapRun("a thread that only frees does not hoard", testBounded);
   TapRun("threads use hundreds of pools in two arenas", testManyPools);
+  TapRun("a block between two caches does not make a pool seem empty",
+         testSeemsEmpty);
   return TapDone();
 }
