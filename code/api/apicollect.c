@@ -33,7 +33,7 @@ void mps_arena_postmortem(mps_arena_t arena)
   REQUIRE_LIVE(ArenaCheck, arena, "arena");
   arena->gc->clamped = true;
   if (LockIsMine(&arena->lock))
-    LockRelease(&arena->lock);
+    ApiLeave(arena);
 }
 
 mps_bool_t mps_arena_busy(mps_arena_t arena)
