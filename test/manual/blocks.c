@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "mpsavm.h"
 #include "rig.h"
 
 static mps_arena_t arena;
@@ -130,10 +131,13 @@ static void testExpand(const void *cached)
   CHECK_EQ(RigInUse(pool), 80 + 240 + 40 * KB);
 }
 
-/* There is no room for a second copy. */
+/* There is no room for a second copy. Without zones, the block lies at the
+ * bottom of the arena wherever that is mapped. */
 static void testExpandIntoArena(const void *arg)
 {
-  arena = RigArena(8 * MB);
+  CHECK_OK(mps_arena_create_k(
+      &arena, mps_arena_class_vm(),
+      KEYS(KEY(COMMIT_LIMIT, 8 * MB), KEY(ARENA_ZONED, false))));
   mps_pool_t pool = newPool(*(const mps_pool_class_t *)arg);
   Size size = MB;
 
