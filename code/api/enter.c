@@ -11,7 +11,9 @@
 static LockStruct apiLock = LOCK_INITIALIZER;
 static RingStruct apiArenas = {&apiArenas, &apiArenas};
 static Bool apiForkHandled;
-static Bool apiForkIsInside; /* the thread that forks is in the library */
+
+/* How many arenas this thread has entered. */
+static _Thread_local Count apiDepth __attribute__((tls_model("initial-exec")));
 
 Arena ApiEnter(const char *call, Arena arena)
 {
@@ -22,6 +24,7 @@ Arena ApiEnter(const char *call, Arena arena)
   REQUIRE(!LockIsMine(&arena->lock),
           "the library was called from within itself: from a format method, a "
           "scanner, a callback or a signal handler");
+  ++apiDepth;
   LockClaim(&arena->lock);
   arena->savedErrno = savedErrno;
   OsTrapsSuspend(arena);
@@ -48,6 +51,7 @@ void ApiLeave(Arena arena)
   int savedErrno = arena->savedErrno;
   OsTrapsResume(arena);
   LockRelease(&arena->lock);
+  --apiDepth;
   errno = savedErrno;
 }
 
@@ -71,12 +75,9 @@ static Arena apiArenaOf(Ring node)
  * a crash, so such a child must leave the arenas alone. */
 static void apiBeforeFork(void)
 {
-  LockClaim(&apiLock);
-  apiForkIsInside = false;
-  RING_FOR (node, &apiArenas)
-    apiForkIsInside |= LockIsMine(&apiArenaOf(node)->lock);
-  if (apiForkIsInside)
+  if (apiDepth > 0)
     return;
+  LockClaim(&apiLock);
   RING_FOR (node, &apiArenas)
     LockClaim(&apiArenaOf(node)->lock);
   OsThreadsBeforeFork();
@@ -84,22 +85,22 @@ static void apiBeforeFork(void)
 
 static void apiAfterFork(void)
 {
-  if (!apiForkIsInside) {
-    OsThreadsAfterFork();
-    RING_FOR (node, &apiArenas)
-      LockRelease(&apiArenaOf(node)->lock);
-  }
+  if (apiDepth > 0)
+    return;
+  OsThreadsAfterFork();
+  RING_FOR (node, &apiArenas)
+    LockRelease(&apiArenaOf(node)->lock);
   LockRelease(&apiLock);
 }
 
 static void apiInChild(void)
 {
-  if (!apiForkIsInside) {
-    RING_FOR (node, &apiArenas) {
-      Gc gc = apiArenaOf(node)->gc;
-      TrackerForked(&gc->tracker, OsThreadsForget(&gc->threads));
-      gc->crew.process = 0; /* a process ID can come round again */
-    }
+  if (apiDepth > 0)
+    return;
+  RING_FOR (node, &apiArenas) {
+    Gc gc = apiArenaOf(node)->gc;
+    TrackerForked(&gc->tracker, OsThreadsForget(&gc->threads));
+    gc->crew.process = 0; /* a process ID can come round again */
   }
   apiAfterFork();
 }

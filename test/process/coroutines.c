@@ -114,6 +114,11 @@ static void holdAndCollect(void)
   UNUSED(held);
 }
 
+static void checkThirdHeld(void)
+{
+  RigCheckHeld(2, hidden[2]);
+}
+
 static void testSuspended(void)
 {
   mps_thr_t thread = start();
@@ -124,7 +129,7 @@ static void testSuspended(void)
   volatile Addr held = ~hidden[0];
   switchTo(coroutine);
   ClientCollect();
-  RigCheckHeld(2, hidden[2]);
+  RigCallDeep(checkThirdHeld, 64 * KB); /* so that it leaves no copy here */
   switchTo(coroutine);
 
   /* A frame that has returned holds nothing. */

@@ -27,7 +27,7 @@ bool RigIsTracking(const char *tracker);
 /* Skips the case if AddressSanitizer or ThreadSanitizer is in the program. */
 void RigSkipIfSanitized(const char *reason);
 
-/* Skips it under ThreadSanitizer, which holds signals back. */
+/* Skips it where signals and threads do not go together. */
 void RigNeedSignals(void);
 
 /* Stores with the write barrier. */
