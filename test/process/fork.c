@@ -208,6 +208,7 @@ static void testEveryInstruction(const void *formatted)
   mps_root_t root;
 
   RigSkipIfSanitized("the sanitizer's checks would take too many steps");
+  RigNeedSignals();
   ClientStart(mps_args_none);
   CHECK_OK(mps_pool_create_k(&blocks, TheArena, mps_class_conservative(),
                              mps_args_none));

@@ -90,10 +90,44 @@ void RigSkipIfSanitized(const char *reason)
     TapSkip(reason);
 }
 
+#ifdef __i386__
+
+static _Thread_local volatile bool rigMarked;
+
+static void ignore(int number)
+{
+  UNUSED(number);
+}
+
+static void *idle(void *unused)
+{
+  return unused;
+}
+
+static void *probeSignals(void *unused)
+{
+  struct sigaction saved;
+
+  rigMarked = true;
+  RigJoin(RigSpawn(idle, NULL));
+  CHECK_OK(
+      sigaction(SIGURG, &(struct sigaction){.sa_handler = ignore}, &saved));
+  CHECK_OK(raise(SIGURG));
+  if (!rigMarked)
+    TapSkip("after a signal, this emulator gives a thread another's variables");
+  CHECK_OK(sigaction(SIGURG, &saved, NULL));
+  return unused;
+}
+
+#endif
+
 void RigNeedSignals(void)
 {
   if (__tsan_init != NULL)
     TapSkip("ThreadSanitizer holds back the signal that stops threads");
+#ifdef __i386__
+  RigJoin(RigSpawn(probeSignals, NULL));
+#endif
 }
 
 void RigStore(mps_arena_t arena, Object object, size_t slot, Object ref)

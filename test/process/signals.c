@@ -161,7 +161,6 @@ static void testErrno(void)
 {
   Object object;
 
-  RigNeedSignals();
   errno = EDOM;
   ClientStart(ARGS(RigArg()));
   mps_thr_t thread = RigAttach();

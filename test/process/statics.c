@@ -189,7 +189,6 @@ static void *holdInThreadLocal(void *unused)
 
 static void testThreadLocal(void)
 {
-  RigNeedSignals();
   RigStart();
   (void)holdInThreadLocal(NULL);
   RigJoin(RigSpawn(holdInThreadLocal, NULL));

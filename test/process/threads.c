@@ -194,6 +194,7 @@ static void testCancelStopped(void)
   void *result = NULL;
 
   RigSkipIfSanitized("a sanitizer loses track of a stack that is unwound");
+  RigNeedSignals();
   RigStart();
   pthread_t thread = RigSpawn(awaitCancellation, NULL);
   RigAwait(1);
