@@ -20,10 +20,10 @@ compile() {
     -Wl,--fatal-warnings $dialect "$@" $runtime
 }
 
-# Whether the compiler can make any program at all with these arguments.
+# Whether the compiler can make any working program with these arguments.
 compiler_can() {
   echo 'int main(void) { return 0; }' >empty.c
-  compile "$@" empty.c -o empty 2>/dev/null
+  { compile "$@" empty.c -o empty && ./empty; } 2>/dev/null
 }
 
 # Runs a client both ways. The second needs its own part of the plinth.
