@@ -9,7 +9,8 @@
 enum {
   UNIT_SHIFT = 4, /* sizes are multiples of 16 bytes */
   STEP_SHIFT = 3, /* eight classes for each doubling: at most 1/8 wasted */
-  LARGEST_SMALL = 4096, /* the last class; anything larger takes whole grains */
+  LARGEST_SMALL = 4096, /* anything larger takes whole grains */
+  LAST_CLASS = 4608,    /* unless it is within this, and grains are large */
   SLAB_BLOCKS = 7       /* fewer would waste the slab's tail */
 };
 
@@ -104,10 +105,17 @@ static Res controlAllocLarge(void **blockReturn, Arena arena, Size size)
   return res;
 }
 
+/* The last class holds a segment whose objects are aligned to 4 bytes. */
+static Bool controlIsSmall(Arena arena, Size size)
+{
+  return size <= LARGEST_SMALL || size <= Min(LAST_CLASS, arena->grainSize / 2);
+}
+
 Res ControlAlloc(void **blockReturn, Arena arena, Size size)
 {
-  Res res = size <= LARGEST_SMALL ? controlAllocSmall(blockReturn, arena, size)
-                                  : controlAllocLarge(blockReturn, arena, size);
+  Res res = controlIsSmall(arena, size)
+                ? controlAllocSmall(blockReturn, arena, size)
+                : controlAllocLarge(blockReturn, arena, size);
   if (res == ResOK)
     arena->control.allocated += size;
   return res;
@@ -116,7 +124,7 @@ Res ControlAlloc(void **blockReturn, Arena arena, Size size)
 void ControlFree(Arena arena, void *block, Size size)
 {
   arena->control.allocated -= size;
-  if (size <= LARGEST_SMALL)
+  if (controlIsSmall(arena, size))
     controlFreeSmall(arena, block, size);
   else
     ArenaFree(arena, PtrAddr(block), ArenaRound(arena, size));

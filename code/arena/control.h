@@ -7,7 +7,7 @@
 
 #include "arena/pool.h"
 
-enum { CONTROL_CLASSES = 48 };
+enum { CONTROL_CLASSES = 49 };
 
 /* The most memory that a new slab takes, if grains are no larger. */
 #define CONTROL_SLAB_MAX (32 * KB)

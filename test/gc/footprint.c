@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "client.h"
+#include "gc/space.h"
 
 #define LIMIT (16 * MB)
 
@@ -33,6 +34,18 @@ static size_t fill(Site site, size_t size, bool garbage)
   return ListCheck(Exact[0]);
 }
 
+/* Grains of more than 4 KB leave less: each large object has whole ones, and so
+ * has each size of the arena's own structures. */
+static void checkMostlyFilled(size_t count, size_t size)
+{
+  size_t grain = TheArena->grainSize;
+
+  if (size > LARGE_SIZE)
+    size += AlignUp(size, grain) - AlignUp(size, 4 * KB);
+  CHECK_MSG(count * size >= (LIMIT - 16 * (grain - 4 * KB)) / 4 * 3,
+            "only %zu objects of %zu bytes were live", count, size);
+}
+
 static void testFill(const void *arg)
 {
   const Filling *filling = arg;
@@ -40,9 +53,8 @@ static void testFill(const void *arg)
   ClientStart(ARGS(ARG(MPS_KEY_COMMIT_LIMIT, LIMIT)));
   Site site = SiteOpen(filling->spec);
   for (size_t round = 0; round < 2; ++round) {
-    size_t live = fill(site, filling->size, filling->garbage) * filling->size;
-    CHECK_MSG(live >= LIMIT / 4 * 3, "only %zu KB were live in round %zu",
-              live / KB, round);
+    checkMostlyFilled(fill(site, filling->size, filling->garbage),
+                      filling->size);
     Exact[0] = NULL;
   }
   ClientStop();
@@ -54,7 +66,7 @@ static void testChangeOfUse(void)
   ClientStart(ARGS(ARG(MPS_KEY_COMMIT_LIMIT, LIMIT)));
   Site sites[] = {Amc, SITE(.poolClass = mps_class_ams), SITE(.align = 16)};
   for (size_t size = 32, i = 0; size < MB; size *= 5, ++i) {
-    CHECK(fill(sites[i % LENGTH(sites)], size, false) * size >= LIMIT / 4 * 3);
+    checkMostlyFilled(fill(sites[i % LENGTH(sites)], size, false), size);
     Exact[0] = NULL;
   }
   ClientStop();
@@ -130,6 +142,8 @@ static void testAfterPeak(void)
 #ifdef __SANITIZE_ADDRESS__
   TapSkip("the sanitizer's own record of the peak stays resident");
 #endif
+  if (getenv("TEST_EMULATED") != NULL)
+    TapSkip("the emulator's own memory is counted as resident");
   ClientStart(mps_args_none);
   ListExtend(&Exact[0], Amc, SIZE, COUNT);
   CHECK(mps_arena_committed(TheArena) >= 512 * MB);

@@ -63,7 +63,7 @@ static void countObject(mps_addr_t object, mps_fmt_t format, mps_pool_t pool,
 /* Popping to a full slice leaves the point with no room, just past its end. */
 static void testFullStack(void)
 {
-  static _Alignas(64 * KB) char memory[1 * MB];
+  static _Alignas(64 * KB) char memory[4 * MB];
   mps_frame_t frame;
   Object object;
   size_t made = 0;

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "arena/arena.h"
 #include "client.h"
 #include "mpscmvff.h"
 
@@ -220,7 +221,11 @@ static size_t countCollections(size_t kilobytes)
 
 static void testChainIsHonoured(void)
 {
-  for (size_t kilobytes = 32; kilobytes <= 8192; kilobytes *= 4) {
+  ClientStart(mps_args_none);
+  size_t least = Max(32, TheArena->grainSize / KB);
+  ClientStop();
+
+  for (size_t kilobytes = least; kilobytes <= 8192; kilobytes *= 4) {
     size_t expected = 32 * KB / kilobytes;
     size_t count = countCollections(kilobytes);
     CHECK_MSG(count >= expected / 2 && count <= 2 * expected,
