@@ -6,7 +6,7 @@
 #include "pool/poolcons.h"
 
 /* The rest of what a thread can do without the lock. */
-static Bool manualAllocNear(mps_addr_t *p_o, Cache cache, Size size)
+static Bool apiAllocNear(mps_addr_t *p_o, Cache cache, Size size)
 {
   if (ConsIsPoint(cache))
     return ConsAllocUnlocked(p_o, ConsPointOf(cache), size);
@@ -16,10 +16,10 @@ static Bool manualAllocNear(mps_addr_t *p_o, Cache cache, Size size)
   return base != 0;
 }
 
-static NOINLINE Res manualAllocSlowly(mps_addr_t *p_o, Pool pool, Size size)
+static NOINLINE Res apiAllocSlowly(mps_addr_t *p_o, Pool pool, Size size)
 {
   Cache cache = CacheEnter(pool);
-  Bool done = cache != NULL && p_o != NULL && manualAllocNear(p_o, cache, size);
+  Bool done = cache != NULL && p_o != NULL && apiAllocNear(p_o, cache, size);
   Addr base;
 
   CacheLeave();
@@ -35,13 +35,13 @@ static NOINLINE Res manualAllocSlowly(mps_addr_t *p_o, Pool pool, Size size)
 }
 
 /* Out of line, so that a manual pool's path saves no registers. */
-static NOINLINE Res manualAllocCollected(mps_addr_t *p_o, Pool pool, Size size,
-                                         Cache cache)
+static NOINLINE Res apiAllocCollected(mps_addr_t *p_o, Pool pool, Size size,
+                                      Cache cache)
 {
   Bool done = ConsAllocSmall(p_o, ConsPointOf(cache), size);
 
   CacheLeave();
-  return LIKELY(done) ? ResOK : manualAllocSlowly(p_o, pool, size);
+  return LIKELY(done) ? ResOK : apiAllocSlowly(p_o, pool, size);
 }
 
 mps_res_t mps_alloc(mps_addr_t *p_o, mps_pool_t pool, size_t size)
@@ -51,17 +51,17 @@ mps_res_t mps_alloc(mps_addr_t *p_o, mps_pool_t pool, size_t size)
 
   if (LIKELY(cache != NULL && p_o != NULL)) {
     if (ConsIsPoint(cache))
-      return manualAllocCollected(p_o, pool, size, cache);
+      return apiAllocCollected(p_o, pool, size, cache);
     block = CacheAlloc(cache, size);
   }
   CacheLeave();
   if (UNLIKELY(block == 0))
-    return manualAllocSlowly(p_o, pool, size);
+    return apiAllocSlowly(p_o, pool, size);
   *p_o = AddrPtr(block);
   return ResOK;
 }
 
-static NOINLINE void manualFreeSlowly(Pool pool, mps_addr_t p, Size size)
+static NOINLINE void apiFreeSlowly(Pool pool, mps_addr_t p, Size size)
 {
   CachePrepare();
   Arena arena = ApiEnterPool("mps_free", pool);
@@ -76,5 +76,5 @@ void mps_free(mps_pool_t pool, mps_addr_t p, size_t size)
 
   CacheLeave();
   if (UNLIKELY(!cached))
-    manualFreeSlowly(pool, p, size);
+    apiFreeSlowly(pool, p, size);
 }
