@@ -42,11 +42,3 @@ void OsOutlastTick(void)
 {
   OsSleep(TWO_TICKS);
 }
-
-Bool LockTry(Lock lock)
-{
-  if (pthread_mutex_trylock(&lock->mutex) != 0)
-    return false;
-  AO_store(&lock->holder, (AO_t)pthread_self());
-  return true;
-}

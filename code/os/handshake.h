@@ -4,7 +4,7 @@
 #ifndef OS_HANDSHAKE_H
 #define OS_HANDSHAKE_H
 
-#include "os/lock.h"
+#include "base/types.h"
 
 /* Whether the system offers OsFenceAll. */
 Bool OsCanFenceAll(void);
@@ -18,8 +18,5 @@ void OsYield(void);
 
 /* Sleeps for long enough that every processor has taken a timer interrupt. */
 void OsOutlastTick(void);
-
-/* Claims the lock only if that needs no waiting. */
-Bool LockTry(Lock lock);
 
 #endif

@@ -29,6 +29,14 @@ void LockClaim(Lock lock)
   AO_store(&lock->holder, (AO_t)pthread_self());
 }
 
+Bool LockTry(Lock lock)
+{
+  if (pthread_mutex_trylock(&lock->mutex) != 0)
+    return false;
+  AO_store(&lock->holder, (AO_t)pthread_self());
+  return true;
+}
+
 void LockRelease(Lock lock)
 {
   AO_store(&lock->holder, 0);

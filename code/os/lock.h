@@ -23,6 +23,9 @@ void LockFinish(Lock lock);
 void LockClaim(Lock lock);
 void LockRelease(Lock lock);
 
+/* Claims the lock only if that needs no waiting. */
+Bool LockTry(Lock lock);
+
 /* Both are safe in a signal handler. */
 Bool LockIsHeld(const LockStruct *lock);
 Bool LockIsMine(const LockStruct *lock);

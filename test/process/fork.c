@@ -7,7 +7,6 @@
 
 #include "arena/arena.h"
 #include "mpsccons.h"
-#include "os/handshake.h"
 #include "rig.h"
 
 /* It runs no handlers. */

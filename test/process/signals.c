@@ -159,7 +159,7 @@ static void testProfiler(void)
 /* With descriptors closed and memory refused, system calls fail on the way. */
 static void testErrno(void)
 {
-  Object object;
+  mps_arena_t refused;
 
   errno = EDOM;
   ClientStart(ARGS(RigArg()));
@@ -170,7 +170,8 @@ static void testErrno(void)
   RigCloseAll();
   errno = EDOM;
   RigCheckWritesAreSeen();
-  CHECK(TryMake(&object, Amc, 0, 0, SIZE_MAX / 2 - MB) != MPS_RES_OK);
+  CHECK_EQ(mps_arena_create(&refused, mps_arena_class_vm(), SIZE_MAX - MB),
+           MPS_RES_RESOURCE);
   mps_thread_dereg(thread);
   ClientStop();
   CHECK_EQ(errno, EDOM);
