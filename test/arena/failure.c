@@ -256,6 +256,17 @@ static void useManualPools(void)
   mps_pool_destroy(debugging);
 }
 
+/* Takes more than the first chunk holds, whatever the size of a grain. */
+static void outgrowChunk(void)
+{
+  mps_pool_t pool;
+  mps_addr_t block;
+
+  TRY(mps_pool_create_k(&pool, TheArena, mps_class_mvff(), mps_args_none));
+  TRY(mps_alloc(&block, pool, 100 * TheArena->grainSize));
+  mps_pool_destroy(pool);
+}
+
 static void runProgram(void (*usePools)(void))
 {
   mps_fmt_A_s methods = {sizeof(Word),  ObjectScan,        ObjectSkip, NULL,
@@ -279,6 +290,7 @@ static void runProgram(void (*usePools)(void))
   TRY(mps_chain_create(&chain, TheArena, 1, &generation));
 
   usePools();
+  outgrowChunk();
 
   mps_chain_destroy(chain);
   mps_fmt_destroy(format);

@@ -2,8 +2,8 @@
  * test/process for what the program may do to its process meanwhile. */
 
 #include <stdlib.h>
-#include <unistd.h>
 
+#include "arena/arena.h"
 #include "client.h"
 
 enum { SLOTS = 1200 };
@@ -47,9 +47,10 @@ static void writeOne(void)
 static void testUntouched(void)
 {
   ClientStart(mps_args_none);
-  ListExtend(&Exact[1], Amc, 32, 500000);
+  size_t count = 500000 * (TheArena->grainSize / (4 * KB));
+  ListExtend(&Exact[1], Amc, 32, count);
   Exact[0] = Make(Amc, 0, SLOTS);
-  CHECK(scannedAfter(writeOne) < 500000 / 20);
+  CHECK(scannedAfter(writeOne) < count / 20);
   checkStored(0, 1);
   ClientStop();
 }
@@ -58,7 +59,7 @@ static void testPart(void)
 {
   ClientStart(mps_args_none);
   Exact[0] = Make(SITE(.parts = true, .header = 8), 0, 1000000);
-  CHECK(scannedAfter(writeOne) <= (size_t)sysconf(_SC_PAGESIZE) / 2);
+  CHECK(scannedAfter(writeOne) <= TheArena->grainSize / 2);
   ClientChurn();
   checkStored(0, 1);
   ClientStop();
@@ -78,7 +79,7 @@ static void testBarrier(void)
   ClientStart(ARGS(ARG(MPS_KEY_ARENA_BARRIER, true)));
   CHECK(ClientTracksWrites());
   Exact[0] = Make(SITE(.parts = true), 0, 1000000);
-  CHECK(scannedAfter(writeWithBarrier) <= (size_t)sysconf(_SC_PAGESIZE) / 2);
+  CHECK(scannedAfter(writeWithBarrier) <= TheArena->grainSize / 2);
   ClientChurn();
   checkStored(0, 1);
   ClientStop();
