@@ -1,6 +1,7 @@
 /* Control groups, in a mock of the files that describe them. */
 
 #include <ftw.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -134,6 +135,7 @@ static void mockTight(void)
   put(MOUNTS, UNIFIED);
   put("sys/fs/cgroup/box/memory.max", text);
   RigStart();
+  mps_arena_pause_time_set(TheArena, INFINITY); /* or speed would matter */
   RigChangeRoot(root);
   size_t peak = replaceLists();
   CHECK_MSG(peak < LIMIT, "%zu KB were committed", peak / KB);
