@@ -212,7 +212,8 @@ void VerifyCommitted(const HeapBufferStruct *own, RangeStruct objects)
     if (own->single && object.base == objects.base &&
         object.limit < objects.limit && verifyMaySuspect(gc))
       OsWarn("the skip method gave the object at %s, a size of %zu bytes, but "
-             "%zu were reserved",
+             "%zu were reserved. That is right only if the block became "
+             "several objects",
              verifyName(seg, object.base + seg->space->format.header).text,
              RangeSize(&object), RangeSize(&objects));
     rest.base = object.limit;
