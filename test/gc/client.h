@@ -31,16 +31,16 @@ typedef enum Kind {
 } Kind;
 
 /* An object may have any alignment. Its header, if it has one, and whatever
- * follows its slots are filled with a byte that depends on its id. */
-typedef struct ObjectStruct *Object;
-struct __attribute__((packed, may_alias)) ObjectStruct {
+ * follows its slots are filled with a byte that depends on its id. GCC 12
+ * crashes under -flto if the typedef comes before the structure. */
+typedef struct __attribute__((packed, may_alias)) ObjectStruct {
   uint16_t kind;
   uint16_t header; /* how many bytes come before this structure */
   uint32_t size;   /* of the whole block */
   uint32_t id;     /* in a forwarding object, the new address is stored here */
   uint32_t count;
-  Object volatile slots[];
-};
+  struct ObjectStruct *volatile slots[];
+} * Object;
 
 /* A format, a pool and an allocation point. Zero asks for the default. */
 typedef struct SiteSpec {
