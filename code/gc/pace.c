@@ -72,13 +72,21 @@ static Size paceSpent(Gc gc)
   return (Size)(gc->policy.allocated - gc->pace.startedAt);
 }
 
+/* A collection that the client keeps outrunning has to end some time, and soon
+ * if it has used more memory than is left. */
+static Bool paceIsOutrun(Gc gc)
+{
+  Size spent = paceSpent(gc);
+  return spent / 2 > gc->policy.allowance ||
+         (spent > paceRunway(gc) && spent > PolicyRoom(gc));
+}
+
 void PaceSetBudget(Gc gc)
 {
   const PaceStruct *pace = &gc->pace;
   double needed = (double)pace->expectedWork / (double)paceRunway(gc);
 
-  /* A collection that the client keeps outrunning has to end some time. */
-  if (!paceSlices(gc) || paceSpent(gc) / 2 > gc->policy.allowance)
+  if (!paceSlices(gc) || paceIsOutrun(gc))
     TraceSetBudget(&gc->trace, INFINITY, SIZE_MAX);
   else if (gc->stress > 0)
     TraceSetBudget(&gc->trace, 0, Max(pace->expectedWork, pace->work) / 4);
