@@ -26,6 +26,34 @@
 #include "gc/heapmps.h"
 #endif
 
+/* These two define only HeapAlloc, which zeroes a record. */
+#if defined(BENCH_BOEHM) || defined(BENCH_CONSERVATIVE)
+static inline Object *heapMake(Heap *heap, Kind kind, size_t slots)
+{
+  Object *object = HeapAlloc(heap, kind, slots);
+  object->header = Header(kind, slots + 1);
+  return object;
+}
+
+static inline Object *HeapVector(Heap *heap, size_t slots)
+{
+  return heapMake(heap, KindRecord, slots);
+}
+
+static inline Object *HeapRecord(Heap *heap, size_t slots, const Value *values)
+{
+  Object *object = HeapVector(heap, slots);
+  for (size_t i = 0; i < slots; ++i)
+    object->slot[i] = values[i];
+  return object;
+}
+
+static inline Object *HeapLeaf(Heap *heap, size_t slots)
+{
+  return heapMake(heap, KindLeaf, slots);
+}
+#endif
+
 /* The type of a variable that is the only root of a large structure. The
  * compiler may reduce an ordinary one to a pointer into the object, which AMS
  * and LO are not bound to recognize. */

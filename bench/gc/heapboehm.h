@@ -14,32 +14,14 @@ typedef struct Heap {
   bool registered; /* false in the main thread, which libgc already knows */
 } Heap;
 
-static inline Object *heapFormat(Object *object, Kind kind, size_t slots)
+static inline Object *HeapAlloc(Heap *heap, Kind kind, size_t slots)
 {
+  Object *object = kind == KindLeaf ? GC_MALLOC_ATOMIC(SizeOfSlots(slots))
+                                    : GC_MALLOC(SizeOfSlots(slots));
+  (void)heap;
   if (__builtin_expect(object == NULL, 0))
     Fail("Boehm GC is out of memory");
-  object->header = Header(kind, slots + 1);
   return object;
-}
-
-static inline Object *HeapVector(Heap *heap, size_t slots)
-{
-  (void)heap;
-  return heapFormat(GC_MALLOC(SizeOfSlots(slots)), KindRecord, slots);
-}
-
-static inline Object *HeapRecord(Heap *heap, size_t slots, const Value *values)
-{
-  Object *object = HeapVector(heap, slots);
-  for (size_t i = 0; i < slots; ++i)
-    object->slot[i] = values[i];
-  return object;
-}
-
-static inline Object *HeapLeaf(Heap *heap, size_t slots)
-{
-  (void)heap;
-  return heapFormat(GC_MALLOC_ATOMIC(SizeOfSlots(slots)), KindLeaf, slots);
 }
 
 #endif
