@@ -11,12 +11,12 @@ set -euo pipefail
 
 processor=$1
 case $processor in
-  aarch64) root=/usr/aarch64-linux-gnu machine=b7 ;;
-  i386) root=/usr/i686-linux-gnu machine=03 ;;
+  aarch64) machine=b7 root=/usr/aarch64-linux-gnu loader=ld-linux-aarch64.so.1 ;;
+  i386) machine=03 root=/ loader=ld-linux.so.2 ;;
 esac
 
 if [[ ${TEST_EMULATED:-} != "$processor" ]]; then
-  ! "$root"/lib/ld-linux*.so.? --version >/dev/null 2>&1 || exec "${@:2}"
+  ! "$root/lib/$loader" --version >/dev/null 2>&1 || exec "${@:2}"
   TEST_EMULATED=$processor exec unshare --map-root-user --mount "$0" "$@"
 fi
 

@@ -170,7 +170,7 @@ static void checkDescription(const char *pattern)
   for (const char *p = pattern; *p != '\0';) {
     if (*p == '@') {
       fprintf(stream, "0x%" PRIxPTR,
-              rig.base + strtoul(p + 1, &end, 10) * rig.grain);
+              rig.base + (Size)strtoul(p + 1, &end, 10) * rig.grain);
       p = end;
     } else {
       fputc(*p++, stream);
