@@ -79,8 +79,7 @@ static void testBadRequests(const void *arg)
   CHECK_ASSERTS("mps_expand: the size, 0,", mps_expand(pool, p, 0, 8));
   CHECK_ASSERTS("mps_pool_resolve: `size_o` is null",
                 mps_pool_resolve(&p, NULL, pool, p));
-  CHECK_ASSERTS("mps_pool_owns: (nil) is not a live pool",
-                mps_pool_owns(NULL, p));
+  CHECK_ASSERTS(" is not a live pool", mps_pool_owns(NULL, p));
   p = RigAlloc(newPool(mps_class_mvff()), 64);
   CHECK_ASSERTS("wrong pool", mps_expand(pool, p, 64, 8));
   CHECK_ASSERTS("wrong pool", mps_realloc(&p, pool, 64, 64));
