@@ -7,10 +7,6 @@ ci_configurations=(debug normal release gcc-O3 clang-O3 threads clang-O2 gcc-O0
   clang-O0)
 platform_configurations=(aarch64 i386 musl grain-16k grain-64k)
 
-# What an optimizer is likeliest to break. Each program of a link-time optimized
-# build compiles the whole library again, so there are few.
-core_tests=(test/gc/model test/gc/threads test/manual/model)
-
 # configuration NAME sets:
 #
 #   options       for configure
@@ -41,7 +37,9 @@ configuration() {
       flags="-${1#*-} -fstrict-aliasing"
       [[ $1 != *-O3 ]] || flags+=' -flto'
       options=(--enable-single-file --disable-shared CC="${1%-*}" CFLAGS="$flags")
-      tests=("${core_tests[@]}")
+      # There are few, since each link with -flto compiles the library again.
+      tests=(test/gc/threads test/gc/model test/manual/model)
+      [[ $1 != *-O0 ]] || tests=(test/gc/threads test/gc/roots)
       needs+=("${1%-*}:${1%-*}")
       ;;
     release)

@@ -6,8 +6,8 @@
 . "${top_srcdir:?}/test/tap.sh"
 export LC_ALL=C
 
-# Public names that no page mentions. Comments, the include guard and
-# tags are not names, and a key stands for its _FIELD macro.
+# Public names that no page mentions. Comments, the include guard and tags are
+# not names, and a key stands for its _FIELD macro.
 unmentioned() {
   cat docs/*.md | grep -oE '\w+' | sort -u >"$work/mentioned"
   cat code/include/*.h | tr '\n' ' ' |
