@@ -90,6 +90,9 @@ Res ChunkCreate(Chunk *chunkReturn, Arena arena, RangeStruct whole, Size header,
 
   const mps_arg_s args[] = {{CBSNodeAllocator, {.p = &chunk->nodeAllocator}},
                             {.key = MPS_KEY_ARGS_END}};
+  for (Index i = 0; i < LENGTH(chunk->firstNodes); ++i)
+    chunkNodeFree(&chunk->nodeAllocator, &chunk->firstNodes[i],
+                  sizeof(CBSNodeStruct));
   Res res = LandInit(&chunk->freeLand.land, CBSLandClassGet(), arena, grainSize,
                      chunk, args);
   if (res == ResOK)

@@ -65,6 +65,7 @@ typedef struct ChunkStruct {
   AllocatorStruct nodeAllocator;
   CBSNodeStruct *unusedNodes;
   void *freedNodes;
+  CBSNodeStruct firstNodes[6]; /* so that a small arena never touches those */
 } ChunkStruct;
 
 /* The most that one grain adds to the tables. */

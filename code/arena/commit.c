@@ -130,11 +130,15 @@ static void commitTrim(Arena arena)
 void CommitTake(Arena arena, Chunk chunk, BTRun grains)
 {
   Commit commit = &arena->commit;
-  Size reused = BTCount(chunk->spare, grains.base, grains.limit)
-                << chunk->grainShift;
-  Size fresh = ((grains.limit - grains.base) << chunk->grainShift) - reused;
+  Size reused = 0;
 
-  BTClearRange(chunk->spare, grains.base, grains.limit);
+  /* A small arena is spared the faults of reading the table. */
+  if (commit->spare > 0) {
+    reused = BTCount(chunk->spare, grains.base, grains.limit)
+             << chunk->grainShift;
+    BTClearRange(chunk->spare, grains.base, grains.limit);
+  }
+  Size fresh = ((grains.limit - grains.base) << chunk->grainShift) - reused;
   commit->spare -= reused;
   commit->grains += fresh;
   if (fresh == 0)
