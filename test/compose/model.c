@@ -296,7 +296,7 @@ static void runTree(void)
 {
   mps_root_t root;
 
-  arena = RigArena(tight ? 768 * KB : 256 * MB);
+  arena = RigArena(256 * MB);
   CHECK_OK(mps_root_create_area(&root, arena, mps_rank_ambig(), 0, blocks,
                                 blocks + MOST_BLOCKS, mps_scan_area, NULL));
   hosts = RigPool(arena, mps_class_mvff(), mps_args_none);
@@ -304,6 +304,9 @@ static void runTree(void)
   for (Index i = 0; i < leafCount; ++i)
     leafCreate(&leaves[i], i == leafCount - 1);
   tree = treeCreate(0, leafCount);
+  if (tight) /* with large grains, the pools alone may have taken more */
+    CHECK_OK(mps_arena_commit_limit_set(
+        arena, Max(768 * KB, mps_arena_committed(arena))));
 
   for (Index i = 0; i < STEPS; ++i)
     step();

@@ -178,7 +178,7 @@ static void testPauseTime(void)
   mps_arena_t arena;
 
   ClientStart(mps_args_none);
-  CHECK(mps_arena_pause_time(TheArena) == 0.01);
+  CHECK(mps_arena_pause_time(TheArena) == (double)0.01);
   mps_arena_pause_time_set(TheArena, INFINITY);
   CHECK(isinf(mps_arena_pause_time(TheArena)));
   makeOldGarbage();

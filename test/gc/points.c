@@ -152,8 +152,8 @@ static void testBrokenProtocol(void)
 
   ClientStart(mps_args_none);
   mps_ap_t ap = Amc->ap;
-  CHECK_ASSERTS("mps_ap_fill: the size, 20, is not a multiple of the pool's",
-                (void)mps_reserve(&block, ap, 20));
+  CHECK_ASSERTS("mps_ap_fill: the size, 22, is not a multiple of the pool's",
+                (void)mps_reserve(&block, ap, 22));
   CHECK_ASSERTS("mps_ap_trip: no block has been reserved",
                 (void)mps_commit(ap, NULL, 16));
   (void)Make(Amc, 1, 0);

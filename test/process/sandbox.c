@@ -12,6 +12,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "arena/arena.h"
+#include "os/vm.h"
 #include "rig.h"
 
 /* Has a system call fail from now on, in this thread and its descendants. */
@@ -113,7 +115,10 @@ static void sufferAfter(void)
   RigCheckStored(0, 1);
   RigCheckStored(1, 2);
   RigCheckWritesAreSeen();
-  checkTracker(mishap->after);
+  /* With large grains, another of its calls may be the first to fail. */
+  bool either =
+      mishap->cause == denyIoctl && TheArena->grainSize > OsPageSize();
+  checkTracker(either ? "the kernel " : mishap->after);
   ClientStop();
 }
 
