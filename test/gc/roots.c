@@ -123,6 +123,7 @@ static void testTagged(const void *arg)
   mps_root_t root;
 
   ClientStart(mps_args_none);
+  Amc = SITE(.align = TAG_MASK + 1);
   for (size_t i = 0; i < 3; ++i) {
     before[i] = PtrAddr(watched(i));
     area[i] = AddrPtr(before[i] | tags[i]);
@@ -152,6 +153,7 @@ static void testWeakTagged(void)
   mps_root_t root;
 
   ClientStart(mps_args_none);
+  Amc = SITE(.align = TAG_MASK + 1);
   area[0] = PtrAddr(Exact[0] = watched(0)) | TAG;
   area[1] = PtrAddr(watched(1)) | TAG;
   CHECK_OK(mps_root_create_area_tagged(&root, TheArena, mps_rank_weak(), 0,
