@@ -163,8 +163,8 @@ static void testBrokenProtocol(void)
                   (void)mps_reserve(&block, ap, MB);
                 });
   CHECK_ASSERTS("a size reserved earlier was not a multiple", {
-    CHECK_OK(mps_reserve(&block, ap, 20));
-    CHECK(mps_commit(ap, block, 20));
+    CHECK_OK(mps_reserve(&block, ap, 22));
+    CHECK(mps_commit(ap, block, 22));
     (void)mps_reserve(&block, ap, MB);
   });
   CHECK_ASSERTS("the allocation point has been overwritten", {
