@@ -184,7 +184,10 @@ NOINLINE void RigCallDeep(void (*body)(void), size_t depth)
 
   gap[0] = 0;
   body();
-  UNUSED(gap[0]);
+
+  /* Earlier calls may have left addresses where the next frames will lie. */
+  for (size_t i = Min(depth, 16 * KB); i > 0; --i)
+    gap[depth - i] = 0;
 }
 
 static Addr rigHidden[2];
