@@ -147,6 +147,8 @@ static void testFork(void)
 #ifdef __SANITIZE_THREAD__
   TapSkip("the sanitizer cannot start threads after such a fork");
 #endif
+  if (getenv("TEST_EMULATED") != NULL)
+    TapSkip("the emulator cannot start threads after such a fork");
   requireProcessors();
   start(mps_args_none);
   work((SiteSpec){.parallel = true});
