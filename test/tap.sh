@@ -52,3 +52,14 @@ finish() {
   echo "1..$cases"
   [ $failures = 0 ]
 }
+
+# For a script that minds what its programs print or export.
+not_when_profiled() {
+  case $CFLAGS in
+  *--coverage*)
+    skip "$0" "gcov adds messages and symbols of its own"
+    finish
+    exit
+    ;;
+  esac
+}

@@ -2,6 +2,7 @@
 # Runs the example interpreter as a user would. SCHEME names another build of it.
 
 . "${top_srcdir:?}/test/tap.sh"
+not_when_profiled
 scheme=${SCHEME:-$top_builddir/example/scheme}
 tests=$top_srcdir/test/example
 cd "$work" || exit 1

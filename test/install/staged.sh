@@ -2,6 +2,7 @@
 # Installs this build below a DESTDIR, as a packager does, and uses it there.
 
 . "${top_srcdir:?}/test/tap.sh"
+not_when_profiled
 . "$top_srcdir/test/install/clients.sh"
 
 check "make install works" \

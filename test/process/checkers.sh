@@ -4,6 +4,7 @@
 # shellcheck disable=SC2086 # lists of flags are split on purpose
 
 . "${top_srcdir:?}/test/tap.sh"
+not_when_profiled
 
 libs=${top_builddir:?}/.libs
 library=$libs/librangeland.so
