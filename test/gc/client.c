@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "gc/gc.h"
+#include "os/vm.h"
 
 mps_arena_t TheArena;
 Object Exact[ROOTS], Weak[ROOTS];
@@ -345,6 +346,12 @@ void ClientStartIn(mps_arena_class_t arenaClass, mps_arg_s args[])
 void ClientStart(mps_arg_s args[])
 {
   ClientStartIn(mps_arena_class_vm(), args);
+}
+
+void ClientStartRoomy(void)
+{
+  ClientStart(OsAddressSpaceIsCostly() ? ARGS(ARG(MPS_KEY_ARENA_SIZE, 512 * MB))
+                                       : mps_args_none);
 }
 
 void ClientCloseSites(void)

@@ -81,6 +81,10 @@ void ClientStartIn(mps_arena_class_t arenaClass, mps_arg_s args[]);
 void ClientCloseSites(void);
 void ClientStop(void);
 
+/* Starts with room for each place to have regions to itself, so that pages are
+ * armed at once. Under a leak checker the default is smaller than that. */
+void ClientStartRoomy(void);
+
 /* Collects everything, and leaves the arena released. */
 void ClientCollect(void);
 

@@ -104,7 +104,7 @@ static void testSlices(void)
   size_t shortSteps = 0;
   size_t longSteps = 0;
 
-  ClientStart(mps_args_none);
+  ClientStartRoomy();
   makeOldGarbage();
   if (!ClientTracksWrites())
     TapSkip("marking is sliced only when writes are tracked");

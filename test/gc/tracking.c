@@ -46,7 +46,7 @@ static void writeOne(void)
 
 static void testUntouched(void)
 {
-  ClientStart(mps_args_none);
+  ClientStartRoomy();
   size_t count = 500000 * (TheArena->grainSize / (4 * KB));
   ListExtend(&Exact[1], Amc, 32, count);
   Exact[0] = Make(Amc, 0, SLOTS);
@@ -57,8 +57,26 @@ static void testUntouched(void)
 
 static void testPart(void)
 {
-  ClientStart(mps_args_none);
+  ClientStartRoomy();
   Exact[0] = Make(SITE(.parts = true, .header = 8), 0, 1000000);
+  CHECK(scannedAfter(writeOne) <= TheArena->grainSize / 2);
+  ClientChurn();
+  checkStored(0, 1);
+  ClientStop();
+}
+
+/* Without zones, the nursery starts in the region where the object ends. To arm
+ * part of a region costs more, so that waits until it has been paid for. */
+static void testCrowded(void)
+{
+  enum { PATIENCE = 64 };
+
+  ClientStart(ARGS(ARG(MPS_KEY_ARENA_ZONED, false)));
+  Count slots = (REGION_GRAINS * TheArena->grainSize) * 7 / 4 / sizeof(Object);
+  Exact[0] = Make(SITE(.parts = true), 0, slots);
+  ClientCollect();
+  for (size_t i = 0; i < PATIENCE; ++i)
+    ClientChurn();
   CHECK(scannedAfter(writeOne) <= TheArena->grainSize / 2);
   ClientChurn();
   checkStored(0, 1);
@@ -109,6 +127,7 @@ int main(void)
 
   TapRun("untouched old objects are not scanned", testUntouched);
   TapRun("one write to a million slots costs a page or so", testPart);
+  TapRun("in the end, so does one beside the nursery", testCrowded);
   TapRun("a write barrier does as well with no kernel", testBarrier);
   TapRunWith(testBriefPin, &parts[0], "a reference outlasts a brief pin");
   TapRunWith(testBriefPin, &parts[1], "so does one that is scanned in parts");

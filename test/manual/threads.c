@@ -1,13 +1,10 @@
 /* The thread caches of the manual pools. No thread here is registered. */
 
-#include <errno.h>
-#include <linux/filter.h>
-#include <linux/seccomp.h>
-#include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "deny.h"
 #include "os/handshake.h"
 #include "pool/fit.h"
 #include "rig.h"
@@ -281,26 +278,12 @@ static void testReclaimUnderLoad(void)
   whileExchanging(failOften);
 }
 
-static void forbidFences(void)
-{
-  struct sock_filter rules[] = {
-      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
-      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_membarrier, 0, 1),
-      BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM),
-      BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW)};
-  struct sock_fprog program = {LENGTH(rules), rules};
-
-  if (prctl(PR_SET_NO_NEW_PRIVS, 1L, 0L, 0L, 0L) != 0 ||
-      prctl(PR_SET_SECCOMP, (long)SECCOMP_MODE_FILTER, &program) != 0)
-    TapSkip("system calls cannot be filtered");
-  CHECK(!OsFenceAll());
-}
-
 static void testNoFences(const void *late)
 {
   if (*(const Bool *)late)
     CachePrepare();
-  forbidFences();
+  DenyCall(SYS_membarrier);
+  CHECK(!OsFenceAll());
   whileExchanging(failOften);
   CHECK(!RigHasCaches() || AO_load(&CacheSelfFenced) != 0);
 }

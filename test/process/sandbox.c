@@ -1,9 +1,6 @@
 /* The process loses system calls, files, privileges and descriptors. */
 
-#include <errno.h>
 #include <fcntl.h>
-#include <linux/filter.h>
-#include <linux/seccomp.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
@@ -13,37 +10,23 @@
 #include <unistd.h>
 
 #include "arena/arena.h"
+#include "deny.h"
 #include "os/vm.h"
 #include "rig.h"
 
-/* Has a system call fail from now on, in this thread and its descendants. */
-static void deny(unsigned number)
-{
-  struct sock_filter code[] = {
-      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
-      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, number, 0, 1),
-      BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM),
-      BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW)};
-  struct sock_fprog program = {LENGTH(code), code};
-
-  if (prctl(PR_SET_NO_NEW_PRIVS, 1UL, 0UL, 0UL, 0UL) != 0 ||
-      prctl(PR_SET_SECCOMP, (unsigned long)SECCOMP_MODE_FILTER, &program) != 0)
-    TapSkip("system calls cannot be filtered here");
-}
-
 static void denyUserfaultfd(void)
 {
-  deny(SYS_userfaultfd);
+  DenyCall(SYS_userfaultfd);
 }
 
 static void denyIoctl(void)
 {
-  deny(SYS_ioctl);
+  DenyCall(SYS_ioctl);
 }
 
 static void denyAdvice(void)
 {
-  deny(SYS_madvise);
+  DenyCall(SYS_madvise);
 }
 
 static void loseProc(void)

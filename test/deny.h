@@ -1,0 +1,10 @@
+/* Taking a system call away from a test, as a sandbox would. */
+
+#ifndef TEST_DENY_H
+#define TEST_DENY_H
+
+/* Has it fail with EPERM from now on, in this thread and its descendants. Skips
+ * the case if calls cannot be filtered. */
+void DenyCall(unsigned number);
+
+#endif
