@@ -123,6 +123,20 @@ static inline Value callBuiltIn(Value procedure, Args args)
   return primitive->function(args);
 }
 
+/* Follows the tail calls of primitives. Returns their result, or NULL if they
+ * lead to a call of a closure, which is left to the caller. */
+static inline Value callBuiltIns(Value *procedureIO, Args *argsIO)
+{
+  while (!Is(*procedureIO, TYPE_CLOSURE)) {
+    Value result = callBuiltIn(*procedureIO, *argsIO);
+    if (result != NULL)
+      return result;
+    *procedureIO = tailCall.procedure;
+    *argsIO = tailCall.args;
+  }
+  return NULL;
+}
+
 static Value assign(Value node, Value frame)
 {
   Value target = node->slot[0];
@@ -146,13 +160,9 @@ Value Eval(Value node, Value frame)
     case NODE_CALL: {
       Value procedure = operand(node->slot[0], frame);
       Args args = operands(node, frame, few);
-      while (!Is(procedure, TYPE_CLOSURE)) {
-        Value result = callBuiltIn(procedure, args);
-        if (result != NULL)
-          return result;
-        procedure = tailCall.procedure;
-        args = tailCall.args;
-      }
+      Value result = callBuiltIns(&procedure, &args);
+      if (result != NULL)
+        return result;
       frame = bind(procedure, args);
       node = procedure->slot[CLOSURE_LAMBDA]->slot[LAMBDA_BODY];
       break;
@@ -197,13 +207,9 @@ Value Apply(Value procedure, Value arguments)
 {
   Args args = spread(arguments);
   CheckStack();
-  while (!Is(procedure, TYPE_CLOSURE)) {
-    Value result = callBuiltIn(procedure, args);
-    if (result != NULL)
-      return result;
-    procedure = tailCall.procedure;
-    args = tailCall.args;
-  }
+  Value result = callBuiltIns(&procedure, &args);
+  if (result != NULL)
+    return result;
   return Eval(procedure->slot[CLOSURE_LAMBDA]->slot[LAMBDA_BODY],
               bind(procedure, args));
 }

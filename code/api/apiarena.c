@@ -117,34 +117,28 @@ mps_res_t mps_arena_vm_growth(mps_arena_t arena, size_t desired, size_t minimum)
   return ApiReturn(arena, ResOK);
 }
 
-static Size apiReturnSize(Arena arena, Size size)
-{
-  ApiLeave(arena);
-  return size;
-}
-
 size_t mps_arena_reserved(mps_arena_t arena)
 {
   ENTER(arena);
-  return apiReturnSize(arena, arena->reserved);
+  return ApiReturnSize(arena, arena->reserved);
 }
 
 size_t mps_arena_committed(mps_arena_t arena)
 {
   ENTER(arena);
-  return apiReturnSize(arena, CommitSize(arena));
+  return ApiReturnSize(arena, CommitSize(arena));
 }
 
 size_t mps_arena_spare_committed(mps_arena_t arena)
 {
   ENTER(arena);
-  return apiReturnSize(arena, arena->commit.spare);
+  return ApiReturnSize(arena, arena->commit.spare);
 }
 
 size_t mps_arena_commit_limit(mps_arena_t arena)
 {
   ENTER(arena);
-  return apiReturnSize(arena, arena->commit.limit);
+  return ApiReturnSize(arena, arena->commit.limit);
 }
 
 mps_res_t mps_arena_commit_limit_set(mps_arena_t arena, size_t limit)
@@ -176,7 +170,7 @@ void mps_arena_spare_set(mps_arena_t arena, double spare)
 size_t mps_arena_spare_commit_limit(mps_arena_t arena)
 {
   ENTER(arena);
-  return apiReturnSize(
+  return ApiReturnSize(
       arena, (Size)(arena->commit.spareFraction * (double)CommitSize(arena)));
 }
 
@@ -202,12 +196,12 @@ void mps_reservoir_limit_set(mps_arena_t arena, size_t size)
 size_t mps_reservoir_limit(mps_arena_t arena)
 {
   ENTER(arena);
-  return apiReturnSize(arena, ReservoirLimit(&arena->reservoir));
+  return ApiReturnSize(arena, ReservoirLimit(&arena->reservoir));
 }
 
 size_t mps_reservoir_available(mps_arena_t arena)
 {
   ENTER(arena);
   (void)ReservoirEnsureFull(&arena->reservoir);
-  return apiReturnSize(arena, ReservoirAvailable(&arena->reservoir));
+  return ApiReturnSize(arena, ReservoirAvailable(&arena->reservoir));
 }

@@ -42,17 +42,13 @@ void mps_pool_destroy(mps_pool_t pool)
 size_t mps_pool_total_size(mps_pool_t pool)
 {
   Arena arena = ENTER_POOL(pool);
-  Size size = pool->poolClass->totalSize(pool);
-  ApiLeave(arena);
-  return size;
+  return ApiReturnSize(arena, pool->poolClass->totalSize(pool));
 }
 
 size_t mps_pool_free_size(mps_pool_t pool)
 {
   Arena arena = ENTER_POOL(pool);
-  Size size = pool->poolClass->freeSize(pool);
-  ApiLeave(arena);
-  return size;
+  return ApiReturnSize(arena, pool->poolClass->freeSize(pool));
 }
 
 void mps_pool_check_fenceposts(mps_pool_t pool)

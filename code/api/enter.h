@@ -22,11 +22,18 @@ Arena ApiEnterAP(const char *call, mps_ap_t ap);
 /* Unlocks the arena, and restores errno. */
 void ApiLeave(Arena arena);
 
-/* ApiLeave, for an entry point that ends by returning a result code. */
+/* ApiLeave, for an entry point that ends by returning a result code, or a size.
+ */
 static inline Res ApiReturn(Arena arena, Res res)
 {
   ApiLeave(arena);
   return res;
+}
+
+static inline Size ApiReturnSize(Arena arena, Size size)
+{
+  ApiLeave(arena);
+  return size;
 }
 
 /* Keeps a list of arenas, so that they all survive a fork. The arena is not

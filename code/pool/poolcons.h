@@ -19,7 +19,7 @@ enum { CONS_TINY = 32, CONS_SMALL = 128, CONS_LANES = 3 };
 
 typedef struct ConsPointStruct {
   HeapBufferStruct lanes[CONS_LANES];
-  Bool zeroes;
+  Bool zeroes;       /* the heap is scanned; a copy, for the critical path */
   CacheStruct cache; /* it has no bins */
 } ConsPointStruct, *ConsPoint;
 
