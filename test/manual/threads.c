@@ -4,7 +4,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "deny.h"
+#include "../deny.h"
 #include "os/handshake.h"
 #include "pool/fit.h"
 #include "rig.h"

@@ -9,8 +9,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "../deny.h"
 #include "arena/arena.h"
-#include "deny.h"
 #include "os/vm.h"
 #include "rig.h"
 
