@@ -8,11 +8,13 @@
 
 void TrackerFallBack(Tracker tracker, const char *reason)
 {
-  Bool intact = OsWatchIsIntact(&tracker->watch);
+  /* The client's own memory may outlive the arena, and so must be let go. */
+  Bool release =
+      !tracker->arena->arenaClass->maps && OsWatchIsIntact(&tracker->watch);
 
   RING_FOR (node, &tracker->arena->chunks) {
     Chunk chunk = ChunkOfNode(node);
-    if (chunk->watched && intact && !tracker->arena->arenaClass->maps)
+    if (chunk->watched && release)
       OsWatchRemove(&tracker->watch,
                     RangeOf(chunk->base, chunk->base + chunk->size));
     chunk->watched = false;
@@ -27,6 +29,7 @@ void TrackerFallBack(Tracker tracker, const char *reason)
 static void choiceWatch(Tracker tracker)
 {
   const char *failure = OsWatchOpen(&tracker->watch);
+  tracker->proved = false;
   tracker->kind = failure == NULL ? TrackerKERNEL : TrackerSCAN;
   tracker->reason = failure == NULL ? "the kernel supports it" : failure;
 }
@@ -67,18 +70,32 @@ void TrackerFinish(Tracker tracker)
 }
 
 /* A forked child gets a watch of its own, with nothing armed. */
-Bool TrackerCanWatch(Tracker tracker)
+static void choiceReplaceWatch(Tracker tracker)
 {
-  if (tracker->kind != TrackerKERNEL)
-    return false;
-  if (tracker->checked || OsWatchIsIntact(&tracker->watch))
-    return true;
-
   Bool forked = tracker->watch.process != OsProcessId();
+
   TrackerFallBack(tracker, "the program closed the tracker's descriptors");
   if (forked)
     choiceWatch(tracker);
+}
+
+Bool TrackerCanWatch(Tracker tracker)
+{
+  if (tracker->kind == TrackerKERNEL && !tracker->checked &&
+      !OsWatchIsIntact(&tracker->watch))
+    choiceReplaceWatch(tracker);
+  if (tracker->kind == TrackerKERNEL && !tracker->proved) {
+    tracker->proved = OsWatchProve(&tracker->watch);
+    if (!tracker->proved)
+      TrackerFallBack(tracker, "the kernel did not report a trial write");
+  }
   return tracker->kind == TrackerKERNEL;
+}
+
+void TrackerPrepare(Tracker tracker)
+{
+  if (!tracker->proved)
+    (void)TrackerCanWatch(tracker);
 }
 
 const char *TrackerName(Tracker tracker, const char **reasonReturn)

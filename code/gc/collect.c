@@ -55,6 +55,7 @@ void CollectPause(Gc gc, void (*body)(Gc gc, void *closure), void *closure)
   if (gc->heapCount == 0)
     return;
   gc->arena->permit = false; /* the reservoir is not the collector's */
+  TrackerPrepare(&gc->tracker);
   gc->pausedAt = OsNow();
   CrewBeforePause(gc);
   OsWithThreadsStopped(&gc->threads, collectStopped, &pause);

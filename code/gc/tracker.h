@@ -32,6 +32,7 @@ typedef struct TrackerStruct {
   Bool eager;         /* arm whatever can be, to test the tracking */
   Bool urgent;        /* arm what has not yet been found to be written */
   Bool paused;
+  Bool proved;     /* the watch has reported a trial write */
   Bool checked;    /* the descriptors have been checked in this pause */
   Count firstCost; /* what arming a region for the first time has led to */
   Count faults;    /* since the pause before this */
@@ -55,6 +56,10 @@ static inline Bool TrackerHasCards(const ArenaStruct *arena)
 /* Chooses the kind. Starting again is harmless. */
 void TrackerStart(Tracker tracker, Arena arena);
 void TrackerFinish(Tracker tracker);
+
+/* Before a pause. The first proves the kernel's watch, so that a brief program
+ * never has to. */
+void TrackerPrepare(Tracker tracker);
 
 /* In the child of a fork, which may have lost some registered threads. */
 void TrackerForked(Tracker tracker, Bool lostThreads);

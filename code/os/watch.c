@@ -74,8 +74,7 @@ static void watchCount(RangeStruct written, void *closure)
   *(Size *)closure += RangeSize(&written);
 }
 
-/* An armed page must read as clean, and then as written after a write. */
-static Bool watchProve(const OsWatchStruct *watch)
+Bool OsWatchProve(const OsWatchStruct *watch)
 {
   Size size = OsPageSize();
   Size before = 0;
@@ -136,8 +135,6 @@ static const char *watchTryOpen(OsWatch watch)
     return "the kernel lacks asynchronous write protection";
   if (!watchOpenPagemap(watch))
     return "the pagemap in /proc cannot be opened";
-  if (!watchProve(watch))
-    return "the kernel did not report a trial write";
   return NULL;
 }
 

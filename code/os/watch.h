@@ -19,9 +19,11 @@ typedef struct OsWatchStruct {
 
 typedef void (*OsWatchVisitor)(RangeStruct written, void *closure);
 
-/* Opens the descriptors and proves them with a real write. Returns NULL, or
- * the reason why there is no watch. */
+/* Opens the descriptors. Returns NULL, or the reason why there is no watch. */
 const char *OsWatchOpen(OsWatch watch);
+
+/* Whether an armed page reads as clean, and as written after a real write. */
+Bool OsWatchProve(const OsWatchStruct *watch);
 
 /* Closes whichever descriptors are still the watch's own. */
 void OsWatchClose(OsWatch watch);

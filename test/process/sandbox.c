@@ -115,6 +115,24 @@ static void testMishap(const void *arg)
   RigInChild(sufferAfter);
 }
 
+/* The watch has been opened by then, but has had no use. */
+static void sufferUnproved(void)
+{
+  RigStart();
+  ClientStop();
+  ClientStart(ARGS(RigArg()));
+  denyIoctl();
+  RigMakeOld();
+  RigCheckWritesAreSeen();
+  checkTracker("trial write");
+  ClientStop();
+}
+
+static void testUnproved(void)
+{
+  RigInChild(sufferUnproved);
+}
+
 enum { REUSED = 16, OFFSET = 4096 };
 
 /* The program closes descriptors, and opens a file with each of their numbers.
@@ -207,6 +225,7 @@ int main(void)
 
   for (size_t i = 0; i < LENGTH(mishaps); ++i)
     RigRunWith(testMishap, &mishaps[i], "%s", mishaps[i].name);
+  RigRun("a watch that fails its trial is given up", testUnproved);
   RigRunWith(testReused, "/proc/self/cmdline", "their numbers are used again");
   RigRunWith(testReused, "/proc/thread-self/pagemap",
              "the program has its own pagemap in the library's place");
