@@ -166,10 +166,11 @@ Res ThreadScan(mps_ss_t ss, const ThreadStruct *thread, void *cold,
   return res;
 }
 
-Res CoroutineScan(mps_ss_t ss, Arena arena, const OsStackStruct *stack,
-                  mps_area_scan_t scan, void *closure)
+Res CoroutineScan(mps_ss_t ss, Arena arena, OsStack stack, mps_area_scan_t scan,
+                  void *closure)
 {
   OsHotEnd hot = {0};
+  Addr interrupted = stack->range.limit;
 
   RING_FOR (node, &arena->gc->threads) {
     const OsSelfStruct *self = PARENT(OsThreadStruct, ring, node)->self;
@@ -179,11 +180,18 @@ Res CoroutineScan(mps_ss_t ss, Arena arena, const OsStackStruct *stack,
       hot = self->hot;
     else if (self->signalLimit != 0 && hot.addr == 0)
       hot.fakeStack = self->hot.fakeStack; /* it may have come from here */
+
+    /* Whatever left the stack may have ended, and another be running on it. */
+    if (self->signalLimit != 0 && stack->left.addr != 0) {
+      RangeStruct handlers = RangeOf(self->hot.addr, self->signalLimit);
+      interrupted = Min(interrupted, OsStackInterrupted(stack, handlers));
+    }
   }
   hot = threadDeepest(stack, hot);
 
   /* It is new, or finished, or its thread is in a signal handler. */
   if (hot.addr == 0)
     hot.addr = stack->range.base;
+  hot.addr = Min(hot.addr, interrupted);
   return threadScanFrames(ss, hot, stack->range.limit, scan, closure);
 }

@@ -33,7 +33,7 @@ Res ThreadScan(mps_ss_t ss, const ThreadStruct *thread, void *cold,
                mps_area_scan_t scan, void *closure);
 
 /* Scans a coroutine's stack, and the registers of any thread that is on it. */
-Res CoroutineScan(mps_ss_t ss, Arena arena, const OsStackStruct *stack,
-                  mps_area_scan_t scan, void *closure);
+Res CoroutineScan(mps_ss_t ss, Arena arena, OsStack stack, mps_area_scan_t scan,
+                  void *closure);
 
 #endif

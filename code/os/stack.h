@@ -15,7 +15,7 @@ typedef struct OsHotEnd {
 typedef struct OsStackStruct {
   RangeStruct range;
   Bool grows; /* it is the process's first, and may reach below `range` */
-  volatile OsHotEnd left; /* its address is zero unless within OsStackLeave */
+  volatile OsHotEnd left; /* its address is zero once OsStackLeave returns */
 } OsStackStruct, *OsStack;
 
 /* Finds the stack that the calling thread was started on. The C library may

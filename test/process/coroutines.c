@@ -57,6 +57,14 @@ static NOINLINE void yield(void)
   switchTo(&own);
 }
 
+static void prepare(Coroutine *coroutine, void (*run)(void))
+{
+  CHECK_OK(getcontext(&coroutine->context));
+  coroutine->context.uc_stack =
+      (stack_t){.ss_sp = coroutine->memory, .ss_size = STACK_SIZE};
+  makecontext(&coroutine->context, run, 0);
+}
+
 /* Neither a context nor a stack is in any other root. */
 static Coroutine *create(void (*run)(void))
 {
@@ -65,10 +73,7 @@ static Coroutine *create(void (*run)(void))
   CHECK(coroutine != NULL);
   CHECK((coroutine->base = coroutine->memory = calloc(1, STACK_SIZE)) != NULL);
   coroutine->size = STACK_SIZE;
-  CHECK_OK(getcontext(&coroutine->context));
-  coroutine->context.uc_stack =
-      (stack_t){.ss_sp = coroutine->memory, .ss_size = STACK_SIZE};
-  makecontext(&coroutine->context, run, 0);
+  prepare(coroutine, run);
   CHECK_OK(mps_root_create_stack(&coroutine->root, TheArena, coroutine->memory,
                                  coroutine->memory + STACK_SIZE, mps_scan_area,
                                  NULL));
@@ -265,6 +270,54 @@ static void testEveryInstruction(const void *onSignalStack)
   stop(thread);
 }
 
+static void endAtOnce(void)
+{
+  arrive();
+  yield();
+}
+
+static void collectInHandler(int number)
+{
+  UNUSED(number);
+  CHECK_OK(mps_arena_collect(TheArena)); /* NOLINT: no lock is held */
+}
+
+static NOINLINE void holdAndRaise(void)
+{
+  volatile Addr held = ~hidden[0];
+  CHECK_OK(raise(SIGUSR1));
+  UNUSED(held);
+}
+
+static void raiseFromDeep(void)
+{
+  arrive();
+  RigCallDeep(holdAndRaise, 64 * KB);
+  yield();
+}
+
+/* The first coroutine's last switch never returns. */
+static void testReusedStack(void)
+{
+  static char memory[STACK_SIZE];
+  struct sigaction action = {.sa_handler = collectInHandler,
+                             .sa_flags = SA_ONSTACK};
+
+  RigSkipIfSanitized("the sanitizer keeps the first coroutine's frames");
+  mps_thr_t thread = start();
+  Coroutine *coroutine = create(endAtOnce);
+  hidden[0] = RigMakeUnseen(0);
+  CHECK_OK(
+      sigaltstack(&(stack_t){.ss_sp = memory, .ss_size = STACK_SIZE}, NULL));
+  CHECK_OK(sigaction(SIGUSR1, &action, NULL));
+  switchTo(coroutine);
+  prepare(coroutine, raiseFromDeep);
+  switchTo(coroutine);
+  RigCheckHeld(0, hidden[0]);
+  destroy(coroutine);
+  stop(thread);
+}
+
 static void collectAndYield(void)
 {
   arrive();
@@ -415,6 +468,7 @@ int main(void)
   RigRunWith(testEveryInstruction, &no, "a switch can stop at any instruction");
   RigRunWith(testEveryInstruction, &yes,
              "or be interrupted onto a signal stack");
+  RigRun("a stack may be used again under the same root", testReusedStack);
   RigRun("the thread's root may have a cold end of its own", testOwnColdEnd);
   RigRun("a collection needs little stack", testDepth);
   RigRun("mistakes are named", testMisuse);
