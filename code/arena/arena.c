@@ -25,17 +25,21 @@ static const struct {
     [PlaceLOW] = {0, 1}, [PlaceHIGH] = {0, 1},  [PlaceLEAF] = {1, 1},
     [PlaceOLD] = {2, 3}, [PlaceFIXED] = {5, 2}, [PlaceNURSERY] = {7, 1}};
 
-/* Zones are as wide as will fit them all in the first chunk. */
-static void arenaInitZones(Arena arena, Size size, Bool zoned)
+/* Zones are as wide as will fit them all in the first chunk. The shares are
+ * counted from its start, so that they lie alike wherever it was mapped. */
+static void arenaInitZones(Arena arena, RangeStruct whole, Bool zoned)
 {
   const unsigned eighth = WORD_BITS / 8;
-  Size width = Max(size / WORD_BITS, Max(NARROWEST_ZONE, arena->grainSize));
+  Shift shift = HighestBit(Max(RangeSize(&whole) / WORD_BITS,
+                               Max(NARROWEST_ZONE, arena->grainSize)));
+  Index start = AlignDown(whole.base, eighth * NARROWEST_ZONE) >> shift;
 
-  arena->head.zoneShift = HighestBit(width);
+  arena->head.zoneShift = shift;
   for (Index place = 0; place < PLACES; ++place) {
-    ZoneSet share = ((ZoneSet)1 << arenaShares[place].count * eighth) - 1;
-    arena->zones[place] =
-        zoned ? share << arenaShares[place].first * eighth : ZONES_ALL;
+    Index first = start + (Index)arenaShares[place].first * eighth;
+    arena->zones[place] = zoned ? ZONES_NONE : ZONES_ALL;
+    for (Index i = 0; i < (Count)arenaShares[place].count * eighth; ++i)
+      arena->zones[place] |= (ZoneSet)1 << (first + i) % WORD_BITS;
   }
 }
 
@@ -118,8 +122,7 @@ static Res arenaInit(Arena arena, ArenaClass arenaClass, RangeStruct whole,
   RingInit(&arena->commit.spareRegions);
   RingInit(&arena->commit.partRegions);
   LockInit(&arena->lock);
-  arenaInitZones(arena, RangeSize(&whole),
-                 ARG_OR(args, MPS_KEY_ARENA_ZONED, true) != 0);
+  arenaInitZones(arena, whole, ARG_OR(args, MPS_KEY_ARENA_ZONED, true) != 0);
   ControlInit(arena);
   Res res = ReservoirInit(&arena->reservoir, arena);
   if (res == ResOK)

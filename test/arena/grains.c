@@ -4,6 +4,7 @@
 
 #include "../gc/client.h"
 #include "arena/arena.h"
+#include "os/vm.h"
 
 enum { BLOCKS = 400, STEPS = 20000 };
 
@@ -115,6 +116,40 @@ static void testZones(void)
   ArenaDestroy(arena);
 }
 
+/* Notes where each place's first grain is, from the start of a client arena. */
+static void findPlaces(Size offsets[PLACES], Addr start, Size size)
+{
+  PoolStruct owner;
+  Arena arena;
+
+  CHECK_OK(ArenaCreate(&arena, ArenaClientClassGet(),
+                       ARGS(ARG(MPS_KEY_ARENA_CL_BASE, AddrPtr(start)),
+                            ARG(MPS_KEY_ARENA_SIZE, size))));
+  PoolInit(&owner, arena, &ownerClass);
+  for (Place place = 0; place < PLACES; ++place) {
+    Addr base;
+    CHECK_OK(ArenaAlloc(&base, arena, arena->grainSize, place, &owner.tract));
+    offsets[place] = base - start;
+    ArenaFree(arena, base, arena->grainSize);
+  }
+  ArenaDestroy(arena);
+}
+
+static void testLayoutIsAlike(void)
+{
+  enum { SIZE = 32 * MB, STEP = 2 * MB };
+  Size first[PLACES], other[PLACES];
+  Addr base;
+
+  CHECK_OK(OsMap(&base, (Size)2 * SIZE, STEP, false));
+  findPlaces(first, base, SIZE);
+  for (Size shift = STEP; shift < SIZE; shift += STEP) {
+    findPlaces(other, base + shift, SIZE);
+    CHECK_OK(memcmp(first, other, sizeof first));
+  }
+  OsUnmap(RangeOf(base, base + (Size)2 * SIZE));
+}
+
 static void freeControl(Arena arena, Block *block)
 {
   if (block->size == 0)
@@ -156,6 +191,7 @@ int main(void)
                   ARG(MPS_KEY_ARENA_GRAIN_SIZE, 16 * KB)),
              "large grains, at a commit limit");
   TapRun("places have zones of their own", testZones);
+  TapRun("they lie alike wherever the arena is", testLayoutIsAlike);
   TapRun("control blocks of every size", testControl);
   return TapDone();
 }
