@@ -1,6 +1,7 @@
 /* Allocating and freeing grains. */
 
 #include "arena/arena.h"
+#include "base/atomic.h"
 #include "os/resource.h"
 #include "os/vm.h"
 
@@ -25,6 +26,9 @@ enum { GROUP_OTHERS = 4, GROUP_LEAST_ROOM = 32 };
 
 static void grainSetTracts(Chunk chunk, BTRun grains, Tract tract)
 {
+  /* The collector's workers may find the tract at once, by an ambiguous word.
+   */
+  AO_nop_write();
   for (Index i = grains.base; i < grains.limit; ++i)
     chunk->tracts[i] = tract;
 }

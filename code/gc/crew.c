@@ -8,6 +8,7 @@
 #include "gc/crew.h"
 
 #include "gc/gc.h"
+#include "gc/grey.h"
 #include "os/process.h"
 #include "os/resource.h"
 #include "os/worker.h"
@@ -137,6 +138,7 @@ void CrewDrain(Gc gc)
     if (!crewTryWork(gc, tracer))
       OsSpin(&turns);
   TracerPrepare(tracer, false);
+  GreyFreeSpares(&gc->trace);
 }
 
 Tracer CrewTracer(Gc gc, Index i)

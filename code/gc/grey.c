@@ -18,8 +18,12 @@ typedef struct PacketStruct {
 /* Puts an empty packet on a list, or returns NULL. The trace is locked. */
 static Packet greyAddPacket(Tracer tracer, Packet next)
 {
-  void *block;
-  if (ControlAlloc(&block, tracer->arena, sizeof(PacketStruct)) != ResOK)
+  Trace trace = tracer->trace;
+  void *block = trace->sparePackets;
+
+  if (block != NULL)
+    trace->sparePackets = trace->sparePackets->next;
+  else if (ControlAlloc(&block, tracer->arena, sizeof(PacketStruct)) != ResOK)
     return NULL;
   Packet packet = block;
   packet->next = next;
@@ -197,9 +201,12 @@ Bool GreyTakePacket(Tracer tracer)
     trace->packets = packet->next;
     memcpy(tracer->stack, packet->greys, packet->count * sizeof(Grey));
     tracer->top = tracer->stack + packet->count;
-    ControlFree(tracer->arena, packet, sizeof *packet);
+    packet->next = trace->sparePackets;
+    trace->sparePackets = packet;
   }
   TracerUnlock(tracer);
+  if (!tracer->shared)
+    GreyFreeSpares(trace);
   return packet != NULL;
 }
 
@@ -275,6 +282,12 @@ static void greyFreePackets(Arena arena, Packet packet)
     next = packet->next;
     ControlFree(arena, packet, sizeof *packet);
   }
+}
+
+void GreyFreeSpares(Trace trace)
+{
+  greyFreePackets(trace->gc->arena, trace->sparePackets);
+  trace->sparePackets = NULL;
 }
 
 void GreyDiscard(Trace trace)

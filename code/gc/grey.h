@@ -28,6 +28,11 @@ void GreyDefer(Tracer tracer, Grey grey);
  * has marked. False if there was nothing. Only the main tracer is running. */
 Bool GreyRecover(Trace trace);
 
+/* Frees the packets that have been emptied, which must wait until no worker
+ * runs. One that follows an ambiguous word may be reading their slab's tract.
+ */
+void GreyFreeSpares(Trace trace);
+
 /* Forgets every grey object, and frees the memory that they were kept in. */
 void GreyDiscard(Trace trace);
 

@@ -110,6 +110,7 @@ typedef struct TraceStruct {
   volatile AO_TS_t lock;
   Packet _Atomic packets; /* these two are for any tracer to take */
   Bundle _Atomic chains;
+  Packet sparePackets;  /* see GreyFreeSpares */
   Packet serialPackets; /* grey objects that workers may not scan */
   Seg overflowed;
   Seg remembering;     /* in a minor collection */

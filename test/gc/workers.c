@@ -8,6 +8,8 @@
 #include <unistd.h>
 
 #include "client.h"
+#include "gc/gc.h"
+#include "gc/grey.h"
 #include "os/resource.h"
 #include "os/worker.h"
 
@@ -211,6 +213,34 @@ static void testMixedFormats(void)
   ClientStop();
 }
 
+/* Another worker may be reading the tract of the slab that a packet is in. */
+static void testPacketsStay(void)
+{
+  ClientStart(mps_args_none);
+  Exact[0] = Make(Amc, 1, 1);
+  ClientCollect();
+  Trace trace = &TheArena->gc->trace;
+  Tracer tracer = &trace->main;
+  Size before = TheArena->control.allocated;
+
+  TracerPrepare(tracer, true);
+  GreyPush(tracer, PtrAddr(Exact[0]), Exact[0]->size);
+  GreyShareAll(tracer);
+  Size during = TheArena->control.allocated;
+  CHECK(during > before);
+  CHECK(GreyTakePacket(tracer));
+  CHECK_EQ(TheArena->control.allocated, during);
+
+  /* The same packet serves again, and goes once the tracer is alone. */
+  GreyShareAll(tracer);
+  CHECK_EQ(TheArena->control.allocated, during);
+  TracerPrepare(tracer, false);
+  CHECK(GreyTakePacket(tracer));
+  CHECK_EQ(TheArena->control.allocated, before);
+  GreyDiscard(trace);
+  ClientStop();
+}
+
 int main(void)
 {
   static const size_t caps[] = {0, 1, 2, 100};
@@ -223,5 +253,6 @@ int main(void)
   TapRun("workers block signals", testSignals);
   TapRun("workers start afresh after a fork", testFork);
   TapRun("workers leave serial formats alone", testMixedFormats);
+  TapRun("no packet is freed while workers run", testPacketsStay);
   return TapDone();
 }
