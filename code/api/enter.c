@@ -28,6 +28,11 @@ Arena ApiEnter(const char *call, Arena arena)
   LockClaim(&arena->lock);
   arena->savedErrno = savedErrno;
   OsTrapsSuspend(arena);
+
+  /* An address that an earlier call left in a gap in the library's frames would
+   * stay there, keep its object alive, and so hide a missing root. */
+  if (UNLIKELY(arena->gc->stress > 0))
+    OsStackWipe();
   return arena;
 }
 

@@ -20,6 +20,9 @@
 /* A function may use this much below its stack pointer. */
 enum { RED_ZONE = 128 };
 
+/* More than the frames between an entry point and a pause. */
+enum { WIPED_WORDS = 256 };
+
 /* Neither C library gives the first stack's full extent, and glibc needs /proc
  * to give any. But the kernel leaves some random bytes on it, just above the
  * arguments of main, and the executable's name at its very end. */
@@ -119,6 +122,14 @@ NOINLINE UNCHECKED void OsStackLeave(OsStack stack, void (*away)(void *closure),
   __builtin_unwind_init();
   stackCallAway(stack, away, closure);
   UNUSED(kept); /* read after the call, which is then no tail call */
+}
+
+NOINLINE UNCHECKED void OsStackWipe(void)
+{
+  volatile Word words[WIPED_WORDS];
+
+  for (Index i = 0; i < LENGTH(words); ++i)
+    words[i] = 0;
 }
 
 /* The kernel saved the stack pointer among the handlers' frames, in a layout

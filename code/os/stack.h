@@ -28,6 +28,9 @@ Bool OsStackHas(OsStack stack, Addr addr);
  * `away`, which may run on other stacks before it returns. */
 void OsStackLeave(OsStack stack, void (*away)(void *closure), void *closure);
 
+/* Zeroes the stack that the caller's next few calls will use. */
+void OsStackWipe(void);
+
 /* For a stack whose thread has gone to an alternate signal stack, and has the
  * frames in `handlers` there: an address at or below the hot end. */
 Addr OsStackInterrupted(OsStack stack, RangeStruct handlers);

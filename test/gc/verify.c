@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "client.h"
+#include "os/sanitize.h"
 
 static void startVerifying(void)
 {
@@ -115,6 +116,35 @@ static void testMissingRoot(const void *arg)
   ClientStop();
 }
 
+enum { LITTER = 0x5EED, LITTER_WORDS = 192, LITTER_SEEN = 64 };
+
+/* Returns where the deepest of the words were. */
+static NOINLINE UNCHECKED Addr litterStack(void)
+{
+  volatile Word words[LITTER_WORDS];
+  volatile Addr deepest = (Addr)words;
+
+  for (Index i = 0; i < LITTER_WORDS; ++i)
+    words[i] = LITTER;
+  return deepest;
+}
+
+/* Which words lie in the gaps of a pause's frames is up to the compiler, so
+ * this looks at the stack on which they would be built. */
+static void testStaleWords(void)
+{
+  Count left = 0;
+
+  startStressed();
+  (void)mps_arena_reserved(TheArena); /* the loader's first lookup goes deep */
+  Addr deepest = litterStack();
+  (void)mps_arena_reserved(TheArena);
+  for (Index i = 0; i < LITTER_SEEN; ++i)
+    left += OsPeek(AddrPtr(deepest + i * sizeof(Word))) == LITTER;
+  CHECK_EQ(left, 0);
+  ClientStop();
+}
+
 static mps_res_t scanNothing(mps_ss_t ss, mps_addr_t base, mps_addr_t limit)
 {
   UNUSED(ss);
@@ -203,6 +233,7 @@ int main(void)
   TapRun("a reference that was hidden is caught", testHiddenReference);
   RunForEachClass("a wrong skip is caught", testWrongSkip);
   RunForEachClass("a missing root finds poison", testMissingRoot);
+  TapRun("stale words do not stay in the library's frames", testStaleWords);
   RunForEachClass("a field that is never scanned is named",
                   testFieldNeverScanned);
   TapRun("a wrong size is named at the next allocation", testSkipTooShort);
