@@ -46,12 +46,29 @@ void OsFileClose(OsFile file)
   file->fd = -1;
 }
 
+/* Unlike flock's, this kind of lock is not kept by a forked child. A file that
+ * cannot be locked at all counts as free, and so does a device. */
+static Bool fileClaim(const OsFileStruct *file)
+{
+  struct flock whole = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
+  struct stat status;
+
+  return (fstat(file->fd, &status) == 0 && !S_ISREG(status.st_mode)) ||
+         fcntl(file->fd, F_SETLK, &whole) == 0 ||
+         (errno != EACCES && errno != EAGAIN);
+}
+
 Bool OsFileCreate(OsFile file, const char *path)
 {
   int cancelling = OsCancelOff();
-  Bool created = OsFileAdopt(
-      file,
-      open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NONBLOCK, 0666));
+  Bool opened = OsFileAdopt(
+      file, open(path, O_WRONLY | O_CREAT | O_CLOEXEC | O_NONBLOCK, 0666));
+  Bool created = opened && fileClaim(file);
+
+  if (created)
+    OsFileTruncate(file, 0);
+  else if (opened)
+    OsFileClose(file);
   OsCancelRestore(cancelling);
   return created;
 }

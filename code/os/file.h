@@ -18,7 +18,8 @@ Bool OsFileIsOurs(const OsFileStruct *file);
 /* Closes the descriptor only if it is still ours. */
 void OsFileClose(OsFile file);
 
-/* Creates or empties a file to write to. */
+/* Creates or empties a file to write to, unless another process has done so and
+ * still has it open. */
 Bool OsFileCreate(OsFile file, const char *path);
 
 /* Writes all of the text or returns false, and never raises a signal. */

@@ -133,7 +133,40 @@ static void testUnwritable(void)
 {
   CHECK_OK(setenv("RANGELAND_TRACE", "/dev/null/trace", 1));
   collectAndListen();
-  CHECK_EQ(occurrences("which cannot be written: ignored"), 1);
+  CHECK_EQ(occurrences("which cannot be written"), 1);
+}
+
+/* A program that a traced one runs inherits the variable. This child is forked
+ * before the trace is opened, so it opens the file for itself as that would. */
+static void testSecondProcess(void)
+{
+  char path[] = "trace-XXXXXX";
+  FILE *trace = fdopen(mkstemp(path), "r");
+  int opened[2];
+  int status;
+
+  CHECK(trace != NULL);
+  CHECK_OK(ftruncate(fileno(trace), 10000)); /* from an earlier run */
+  CHECK_OK(setenv("RANGELAND_TRACE", path, 1));
+  CHECK_OK(pipe(opened));
+  pid_t child = fork();
+  if (child == 0) {
+    CHECK_OK(close(opened[1]));
+    CHECK_EQ(read(opened[0], &status, 1), 0);
+    collectAndListen();
+    _exit(occurrences("has another process's trace") == 1 ? 0 : 1);
+  }
+  (void)mps_telemetry_intern("the first process");
+  CHECK_OK(close(opened[1]));
+  CHECK_EQ(waitpid(child, &status, 0), child);
+  CHECK_OK(unlink(path));
+  (void)mps_telemetry_intern("the first process");
+  checkWhole(trace);
+  CHECK_EQ(occurrences("the first process"), 2);
+  CHECK_EQ(occurrences("\"name\":\"pause\""), 0);
+  CHECK_EQ(status, 0);
+  CHECK_EQ(ftell(trace), strlen(text));
+  CHECK_OK(fclose(trace));
 }
 
 static void testTelemetry(void)
@@ -156,6 +189,7 @@ int main(void)
   TapRunWith(testCutShort, NULL, "a trace that fills its file is whole");
   TapRunWith(testCutShort, "", "a trace that is killed is whole");
   TapRun("a trace that cannot be written is a warning", testUnwritable);
+  TapRun("a second process leaves the trace alone", testSecondProcess);
   TapRun("the telemetry flags and labels", testTelemetry);
   return TapDone();
 }
