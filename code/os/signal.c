@@ -49,6 +49,25 @@ static Bool signalIsUsable(long number)
   return number >= SIGRTMIN && number <= SIGRTMAX;
 }
 
+/* RTMIN or RTMAX, perhaps with an offset, as kill -l names them. Otherwise
+ * zero. */
+static long signalParseRealTime(const char *name)
+{
+  const Size length = strlen("RTMIN");
+  Bool up = strncmp(name, "RTMIN", length) == 0;
+  char *end;
+
+  if (!up && strncmp(name, "RTMAX", length) != 0)
+    return 0;
+  const char *rest = name + length;
+  long offset = strtol(rest, &end, 10);
+  long most = SIGRTMAX - SIGRTMIN;
+  if ((*rest != '\0' && *rest != (up ? '+' : '-')) || *end != '\0' ||
+      offset < -most || offset > most)
+    return 0;
+  return (up ? SIGRTMIN : SIGRTMAX) + offset;
+}
+
 /* A number, or a name with or without SIG. Zero if it is neither. */
 static long signalParse(const char *text)
 {
@@ -59,7 +78,7 @@ static long signalParse(const char *text)
     if (strcmp(name, signalsUsable[i].name) == 0)
       return signalsUsable[i].number;
   long number = strtol(text, &end, 10);
-  return *end == '\0' ? number : 0;
+  return *end == '\0' ? number : signalParseRealTime(name);
 }
 
 static int signalReadSetting(void)

@@ -325,8 +325,12 @@ static void testBlocked(void)
 int main(void)
 {
   static const bool early[] = {true, false};
-  static const Setting settings[] = {
-      {"SIGUSR2", SIGUSR2}, {"PWR", SIGPWR}, {"40", 40}};
+  const Setting settings[] = {{"SIGUSR2", SIGUSR2},
+                              {"PWR", SIGPWR},
+                              {"40", 40},
+                              {"SIGRTMIN", SIGRTMIN},
+                              {"SIGRTMIN+3", SIGRTMIN + 3},
+                              {"RTMAX-10", SIGRTMAX - 10}};
 
   RigRunWith(testFaults, &early[0], "SIGSEGV is handled before the arena");
   RigRunWith(testFaults, &early[1], "SIGSEGV is handled after the arena");
