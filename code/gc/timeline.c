@@ -37,9 +37,9 @@ static void timelineOpen(void)
       OsFileCreate(&timeline.file, path) &&
       OsFileWriteAt(&timeline.file, "[" ENDING, strlen("[" ENDING), 0);
   if (!timeline.on)
-    OsWarn("RANGELAND_TRACE is \"%s\", which cannot be written, is a pipe or a "
-           "terminal, or has another process's trace: ignored",
-           path);
+    OsSettingIgnore("RANGELAND_TRACE",
+                    "which cannot be written, is a pipe or a terminal, or has "
+                    "another process's trace");
 }
 
 Bool TimelineIsOn(void)

@@ -33,6 +33,16 @@ const char *OsSetting(const char *name)
   return value != NULL && *value != '\0' ? value : NULL;
 }
 
+void OsSettingIgnore(const char *name, const char *why)
+{
+  enum { SHOWN_MOST = 200 }; /* so that the reason fits on the line */
+  const char *value = OsSetting(name);
+
+  if (value != NULL)
+    OsWarn("%s is \"%.*s%s\", %s: ignored", name, SHOWN_MOST, value,
+           strlen(value) > SHOWN_MOST ? "..." : "", why);
+}
+
 Count OsSettingCount(const char *name)
 {
   const char *text = OsSetting(name);
@@ -44,14 +54,14 @@ Count OsSettingCount(const char *name)
   Count count = strtoul(text, &end, 10);
   if (*text >= '0' && *text <= '9' && *end == '\0' && errno == 0)
     return count;
-  OsWarn("%s is \"%s\", %s: ignored", name, text,
-         errno == ERANGE ? "which is too large" : "not a whole number");
+  OsSettingIgnore(name, errno == ERANGE ? "which is too large"
+                                        : "not a whole number");
   return 0;
 }
 
 void OsWarn(const char *format, ...)
 {
-  char line[256] = "rangeland: ";
+  char line[512] = "rangeland: ";
   Size length = strlen(line);
   va_list args;
 

@@ -15,6 +15,9 @@ void OsSleep(double seconds);
  * is privileged and cannot trust it. */
 const char *OsSetting(const char *name);
 
+/* Reports that the value of one is of no use. */
+void OsSettingIgnore(const char *name, const char *why);
+
 /* One that is a number. It is zero if unset, or mistyped, which is reported. */
 Count OsSettingCount(const char *name);
 

@@ -88,9 +88,8 @@ static int signalReadSetting(void)
 
   if (signalIsUsable(number))
     return (int)number;
-  OsWarn("RANGELAND_STOP_SIGNAL is \"%s\", not a signal that can stop threads, "
-         "such as SIGUSR2: ignored",
-         text);
+  OsSettingIgnore("RANGELAND_STOP_SIGNAL",
+                  "not a signal that can stop threads, such as SIGUSR2");
   return DEFAULT_STOP_SIGNAL;
 }
 

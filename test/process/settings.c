@@ -60,6 +60,18 @@ static void testEmpty(void)
   CHECK_MSG(*RigHeard() == '\0', "it said: %s", RigHeard());
 }
 
+static void testLongValue(const void *name)
+{
+  char value[1000] = "";
+
+  memset(value, 'x', sizeof value - 1);
+  CHECK_OK(setenv(name, value, 1));
+  RigListen();
+  live();
+  CHECK_MSG(strstr(RigHeard(), ": ignored\n") != NULL, "it said: %s",
+            RigHeard());
+}
+
 #define FINISHED "the second run has finished"
 
 static bool privileged;
@@ -92,6 +104,9 @@ static void testPrivileged(void)
 
 int main(int argc, char *argv[])
 {
+  static const char *const names[] = {"RANGELAND_LOG", "RANGELAND_STOP_SIGNAL",
+                                      "RANGELAND_TRACE"};
+
   UNUSED(argv);
   if (argc > 1) {
     live();
@@ -101,6 +116,9 @@ int main(int argc, char *argv[])
   for (size_t i = 0; i < LENGTH(mistyped); ++i)
     TapRunWith(testMistyped, &mistyped[i], "%s=%s is reported",
                mistyped[i].name, mistyped[i].value);
+  for (size_t i = 0; i < LENGTH(names); ++i)
+    TapRunWith(testLongValue, names[i], "a long %s still gets its reason",
+               names[i]);
   TapRun("an empty variable counts as unset", testEmpty);
   TapRun("a privileged program ignores them all", testPrivileged);
   return TapDone();
