@@ -279,8 +279,7 @@ static Value analyzeDefinedValue(Value definition, Context context)
 
 static Value makeCall(Type type, Value head, Value operands)
 {
-  Value items = ListToVector(Cons(head, operands));
-  return Make(type, (Args){VectorItems(items), VectorLength(items)});
+  return Make(type, VectorArgs(ListToVector(Cons(head, operands))));
 }
 
 /* The procedure of a named let, in a frame of its own that binds the name. */

@@ -34,14 +34,6 @@ static Value expectPair(Value value)
   return Expect(value, TYPE_PAIR, "a pair");
 }
 
-static size_t expectList(Value value)
-{
-  size_t length = ListLength(value);
-  if (length == NOT_A_LIST)
-    FailExpecting("a list", value);
-  return length;
-}
-
 static Value isPair(Args args)
 {
   return Boolean(Is(args.at[0], TYPE_PAIR));
@@ -86,13 +78,13 @@ static Value setCdr(Args args)
 
 static Value length(Args args)
 {
-  return Count(expectList(args.at[0]));
+  return Count(ExpectListLength(args.at[0]));
 }
 
 static Value reverse(Args args)
 {
   Value result = NIL;
-  expectList(args.at[0]);
+  ExpectListLength(args.at[0]);
   for (Value rest = args.at[0]; rest != NIL; rest = Cdr(rest))
     result = Cons(Car(rest), result);
   return result;
@@ -102,7 +94,7 @@ static Value append(Args args)
 {
   ListBuilder result = {NIL, NIL};
   for (size_t i = 0; i + 1 < args.count; ++i) {
-    expectList(args.at[i]);
+    ExpectListLength(args.at[i]);
     for (Value rest = args.at[i]; rest != NIL; rest = Cdr(rest))
       ListAdd(&result, Car(rest));
   }
@@ -162,15 +154,10 @@ static Value listToVector(Args args)
 
 static Value vectorToList(Args args)
 {
-  Value vector = expectVector(args.at[0]), list = NIL;
-  size_t end = VectorLength(vector), start = 0;
-  if (args.count > 2)
-    end = ExpectBelow(args.at[2], end + 1);
-  if (args.count > 1)
-    start = ExpectBelow(args.at[1], end + 1);
-  while (end > start)
-    list = Cons(VectorItems(vector)[--end], list);
-  return list;
+  Value vector = expectVector(args.at[0]);
+  Span span = ExpectSpan(args, VectorLength(vector));
+  return MakeList(
+      (Args){VectorItems(vector) + span.start, span.end - span.start});
 }
 
 /* Records, for define-record-type. Each of these takes the record type first,

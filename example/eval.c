@@ -199,8 +199,7 @@ Value Eval(Value node, Value frame)
 
 static Args spread(Value list)
 {
-  Value vector = ListToVector(list);
-  return (Args){&vector->slot[1], VectorLength(vector)};
+  return VectorArgs(ListToVector(list));
 }
 
 Value Apply(Value procedure, Value arguments)

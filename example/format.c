@@ -1,5 +1,5 @@
-/* Every header gives its object's size, so padding and forwarding objects are
- * just two more types, and one format serves all the pools. */
+/* Every header gives its object's size, so a forwarding object is
+ * just one more type, and one format serves all the pools. */
 
 #include "format.h"
 
@@ -79,12 +79,6 @@ static mps_addr_t isForwarded(mps_addr_t base)
   return TypeOf(object) == TYPE_FORWARD ? object->slot[0] : NULL;
 }
 
-static void pad(mps_addr_t base, size_t size)
-{
-  Value object = base;
-  object->header = Header(TYPE_PADDING, size / sizeof(Value) - 1);
-}
-
 mps_addr_t DependentObject(mps_addr_t object)
 {
   Value keys = object;
@@ -101,7 +95,6 @@ mps_res_t MakeObjectFormat(mps_fmt_t *formatReturn, mps_arena_t arena)
     MPS_ARGS_ADD(args, MPS_KEY_FMT_SKIP, skip);
     MPS_ARGS_ADD(args, MPS_KEY_FMT_FWD, forward);
     MPS_ARGS_ADD(args, MPS_KEY_FMT_ISFWD, isForwarded);
-    MPS_ARGS_ADD(args, MPS_KEY_FMT_PAD, pad);
     res = mps_fmt_create_k(formatReturn, arena, args);
   }
   MPS_ARGS_END(args);

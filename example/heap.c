@@ -20,7 +20,7 @@ static mps_arena_t arena;
 static mps_fmt_t format;
 static mps_pool_t objectPool, leafPool, weakPool;
 static mps_thr_t thread;
-static mps_root_t stackRoot, globalRoot;
+static mps_root_t globalRoot;
 static size_t rationEnd; /* a future value of HeapBytesAllocated */
 static size_t bytesCondemned, bytesSurvived;
 
@@ -46,25 +46,11 @@ static mps_res_t createPools(void)
   {
     MPS_ARGS_ADD(args, MPS_KEY_FORMAT, format);
     res = mps_pool_create_k(&objectPool, arena, mps_class_amc(), args);
-  }
-  MPS_ARGS_END(args);
-  if (res != MPS_RES_OK)
-    return res;
-
-  MPS_ARGS_BEGIN(args)
-  {
-    MPS_ARGS_ADD(args, MPS_KEY_FORMAT, format);
-    res = mps_pool_create_k(&leafPool, arena, mps_class_amcz(), args);
-  }
-  MPS_ARGS_END(args);
-  if (res != MPS_RES_OK)
-    return res;
-
-  MPS_ARGS_BEGIN(args)
-  {
-    MPS_ARGS_ADD(args, MPS_KEY_FORMAT, format);
+    if (res == MPS_RES_OK)
+      res = mps_pool_create_k(&leafPool, arena, mps_class_amcz(), args);
     MPS_ARGS_ADD(args, MPS_KEY_AWL_FIND_DEPENDENT, DependentObject);
-    res = mps_pool_create_k(&weakPool, arena, mps_class_awl(), args);
+    if (res == MPS_RES_OK)
+      res = mps_pool_create_k(&weakPool, arena, mps_class_awl(), args);
   }
   MPS_ARGS_END(args);
   return res;
@@ -97,12 +83,9 @@ static mps_res_t createPoints(void)
 
 /* The stack is ambiguous, and every word of it counts whatever its tag: the
  * compiler may keep only a pointer to some character inside a string. */
-static mps_res_t createRoots(void *coldEnd)
+static mps_res_t createRoots(void)
 {
-  mps_res_t res = mps_thread_reg(&thread, arena);
-  if (res == MPS_RES_OK)
-    res = mps_root_create_thread_scanned(&stackRoot, arena, mps_rank_ambig(), 0,
-                                         thread, mps_scan_area, NULL, coldEnd);
+  mps_res_t res = mps_thread_attach(&thread, arena);
   if (res == MPS_RES_OK)
     res = mps_root_create_area_tagged(&globalRoot, arena, mps_rank_exact(), 0,
                                       Roots, Roots + ROOT_COUNT,
@@ -110,7 +93,7 @@ static mps_res_t createRoots(void *coldEnd)
   return res;
 }
 
-const char *HeapOpen(void *coldEnd, size_t limit, bool keepStatistics)
+const char *HeapOpen(size_t limit, bool keepStatistics)
 {
   mps_res_t res = createArena(limit);
   if (res == MPS_RES_OK)
@@ -120,7 +103,7 @@ const char *HeapOpen(void *coldEnd, size_t limit, bool keepStatistics)
   if (res == MPS_RES_OK)
     res = createPoints();
   if (res == MPS_RES_OK)
-    res = createRoots(coldEnd);
+    res = createRoots();
   if (res != MPS_RES_OK)
     return res == MPS_RES_COMMIT_LIMIT ? "the memory limit is too low"
                                        : "the system refused the memory";
@@ -138,7 +121,6 @@ void HeapClose(void)
   for (size_t space = 0; space < SPACE_COUNT; ++space)
     mps_ap_destroy(HeapPoints[space]);
   mps_root_destroy(globalRoot);
-  mps_root_destroy(stackRoot);
   mps_thread_dereg(thread);
   mps_pool_destroy(weakPool);
   mps_pool_destroy(leafPool);

@@ -45,9 +45,9 @@ typedef enum Root {
 extern Value Roots[ROOT_COUNT];
 _Noreturn void OutOfMemory(void);
 
-/* Makes a heap of at most `limit` bytes for the calling thread, whose stack
- * holds no values above `coldEnd`. Returns NULL, or what went wrong. */
-const char *HeapOpen(void *coldEnd, size_t limit, bool keepStatistics);
+/* Makes a heap of at most `limit` bytes for the calling thread. Returns NULL,
+ * or what went wrong. */
+const char *HeapOpen(size_t limit, bool keepStatistics);
 void HeapClose(void);
 void HeapCollect(void);
 void HeapPrintStatistics(FILE *out);

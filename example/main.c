@@ -68,9 +68,9 @@ static size_t parseLimit(const char *text)
 static void *interpret(void *data)
 {
   Job *job = data;
-  void *coldEnd = __builtin_frame_address(0);
-  StackLimit = (uintptr_t)coldEnd - (STACK_SIZE - STACK_MARGIN);
-  const char *problem = HeapOpen(coldEnd, job->limit, job->statistics);
+  StackLimit =
+      (uintptr_t)__builtin_frame_address(0) - (STACK_SIZE - STACK_MARGIN);
+  const char *problem = HeapOpen(job->limit, job->statistics);
   if (problem != NULL) {
     fprintf(stderr, "scheme: cannot start: %s\n", problem);
     return NULL;

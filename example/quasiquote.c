@@ -21,7 +21,7 @@ static Value rewrite(Value form, size_t depth, Value quote)
 {
   CheckStack();
   if (Is(form, TYPE_VECTOR)) {
-    Value list = MakeList((Args){VectorItems(form), VectorLength(form)});
+    Value list = MakeList(VectorArgs(form));
     Value items = rewrite(list, depth, quote);
     return items ? MakeList(ARGS(Roots[ROOT_LIST_TO_VECTOR], items)) : NULL;
   }

@@ -91,6 +91,25 @@ static inline size_t ExpectBelow(Value value, size_t bound)
   return CountOf(value);
 }
 
+static inline size_t ExpectListLength(Value value)
+{
+  size_t length = ListLength(value);
+  if (length == NOT_A_LIST)
+    FailExpecting("a list", value);
+  return length;
+}
+
+typedef struct Span {
+  size_t start, end;
+} Span;
+
+/* The optional start and end that follow a sequence of this length. */
+static inline Span ExpectSpan(Args args, size_t length)
+{
+  size_t end = args.count > 2 ? ExpectBelow(args.at[2], length + 1) : length;
+  return (Span){args.count > 1 ? ExpectBelow(args.at[1], end + 1) : 0, end};
+}
+
 /* string.c */
 
 enum { UTF8_MAX = 4 };

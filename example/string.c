@@ -159,13 +159,10 @@ static Value stringSet(Args args)
 static Value substring(Args args)
 {
   const String *string = expectString(args.at[0]);
-  size_t end = string->length, start = 0;
-  if (args.count > 2)
-    end = ExpectBelow(args.at[2], end + 1);
-  if (args.count > 1)
-    start = ExpectBelow(args.at[1], end + 1);
+  Span span = ExpectSpan(args, string->length);
+  size_t length = span.end - span.start;
   /* Pointing one past the end of a string would not hold it in place. */
-  return MakeString(start < end ? &string->at[start] : NULL, end - start);
+  return MakeString(length > 0 ? &string->at[span.start] : NULL, length);
 }
 
 static Value stringAppend(Args args)

@@ -52,9 +52,7 @@ bool IsCircular(Value list)
 
 Value ListToVector(Value list)
 {
-  size_t length = ListLength(list);
-  if (length == NOT_A_LIST)
-    FailExpecting("a list", list);
+  size_t length = ExpectListLength(list);
   Value vector = MakeVector(length, FALSE);
   for (size_t i = 0; i < length; ++i, list = Cdr(list))
     VectorItems(vector)[i] = Car(list);

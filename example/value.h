@@ -24,7 +24,6 @@ _Static_assert(sizeof(Value) == 8, "the tags need 64-bit words");
 
 typedef enum Type {
   /* Made only by the collector, through the format. */
-  TYPE_PADDING,
   TYPE_FORWARD,
 
   /* Leaves. */
@@ -236,6 +235,11 @@ static inline size_t VectorLength(Value vector)
 static inline Value *VectorItems(Value vector)
 {
   return &vector->slot[1];
+}
+
+static inline Args VectorArgs(Value vector)
+{
+  return (Args){VectorItems(vector), VectorLength(vector)};
 }
 
 #endif

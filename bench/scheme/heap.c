@@ -23,10 +23,12 @@ void *HeapFreeLists[HEAP_FREE_LISTS];
 static size_t heapLimit;
 static Value finalized;
 
-const char *HeapOpen(void *coldEnd, size_t limit, bool keepStatistics)
+const char *HeapOpen(size_t limit, bool keepStatistics)
 {
   (void)keepStatistics;
-  struct GC_stack_base stack = {.mem_base = coldEnd};
+  struct GC_stack_base stack;
+  if (GC_get_stack_base(&stack) != GC_SUCCESS)
+    return "the stack's bounds are unknown";
   GC_set_stackbottom(NULL, &stack); /* this is not the process's first thread */
   GC_set_all_interior_pointers(0);
   GC_set_finalize_on_demand(1);
