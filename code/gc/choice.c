@@ -49,11 +49,9 @@ void TrackerStart(Tracker tracker, Arena arena)
   if (choice != NULL && strcmp(choice, "kernel") == 0)
     cards = false;
   else if (choice != NULL && strcmp(choice, "barrier") != 0)
-    OsWarn("RANGELAND_TRACKER is \"%s\", not kernel, scan or barrier: ignored",
-           choice);
+    OsSettingIgnore("RANGELAND_TRACKER", "not kernel, scan or barrier");
   else if (choice != NULL && !cards)
-    OsWarn(
-        "RANGELAND_TRACKER is \"barrier\", but the program has none: ignored");
+    OsSettingIgnore("RANGELAND_TRACKER", "but the program has none");
 
   if (cards) {
     tracker->kind = TrackerBARRIER;

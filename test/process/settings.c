@@ -105,7 +105,7 @@ static void testPrivileged(void)
 int main(int argc, char *argv[])
 {
   static const char *const names[] = {"RANGELAND_LOG", "RANGELAND_STOP_SIGNAL",
-                                      "RANGELAND_TRACE"};
+                                      "RANGELAND_TRACE", "RANGELAND_TRACKER"};
 
   UNUSED(argv);
   if (argc > 1) {
