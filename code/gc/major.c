@@ -84,7 +84,8 @@ static Bool majorVisit(Gc gc, void (*visit)(Gc gc, Seg seg))
 
   ObserveStep(gc, gc->phase == PhaseCLEAR ? "clear marks" : "sweep");
   for (Seg seg; (seg = SegNext(&gc->cursor, gc->arena)) != NULL;) {
-    work += SegSize(seg) / TABLE_DIVISOR;
+    /* The many empty ones in quarantine must not put off the poisoning. */
+    work += seg->used > 0 ? SegSize(seg) / TABLE_DIVISOR : 0;
     visit(gc, seg);
     if (work >= TABLE_BATCH) {
       if (!TraceSpend(&gc->trace, work))

@@ -4,8 +4,10 @@
 
 #include "gc/age.h"
 
-/* In minor collections. Longer catches older references, in more memory. */
-enum { QUARANTINE_TIME = 8 };
+/* A segment waits for this many minor collections, and then until those that
+ * came after it add up to this size, or this fraction of the arena's room. More
+ * catches older references, in more memory. */
+enum { QUARANTINE_TIME = 8, QUARANTINE_SIZE = 4 * MB, QUARANTINE_DIVISOR = 8 };
 
 void QuarantineNote(Gc gc, Seg seg)
 {
@@ -25,10 +27,19 @@ Bool QuarantineTake(Gc gc, Seg seg)
 
 void QuarantineRelease(Gc gc, Bool all)
 {
+  Size held = 0;
+
+  RING_FOR (node, &gc->quarantined)
+    held += SegSize(SEG_OF(holeRing, node));
   RING_FOR (node, &gc->quarantined) {
     Seg seg = SEG_OF(holeRing, node);
-    seg->quarantine = all ? 0 : (uint8_t)(seg->quarantine - 1);
-    if (seg->quarantine == 0)
+    held -= SegSize(seg);
+    if (!all && seg->quarantine > 1) {
+      --seg->quarantine;
+    } else if (all || held >= Min(QUARANTINE_SIZE,
+                                  ArenaRoom(gc->arena) / QUARANTINE_DIVISOR)) {
+      seg->quarantine = 0;
       SpaceFile(seg);
+    }
   }
 }

@@ -1,5 +1,5 @@
 /* Under RANGELAND_STRESS, memory that objects have left is not used again for a
- * few collections. A stale reference then finds poison, not some new object. */
+ * while. A stale reference then finds poison, not some new object. */
 
 #ifndef GC_QUARANTINE_H
 #define GC_QUARANTINE_H

@@ -116,6 +116,22 @@ static void testMissingRoot(const void *arg)
   ClientStop();
 }
 
+/* That is far more than the few collections for which all poison is kept. */
+static void testPoisonLasts(const void *arg)
+{
+  startStressed();
+  Site site = SiteOpen(*(const SiteSpec *)arg);
+  Object forgotten = Weak[0] = Make(site, 1, 0);
+
+  while (Weak[0] != NULL)
+    (void)Make(site, 9, 0);
+  for (int i = 0; i < 30; ++i) {
+    allocateALittle(site);
+    CHECK_EQ(forgotten->id, 0xDBDBDBDB);
+  }
+  ClientStop();
+}
+
 enum { LITTER = 0x5EED, LITTER_WORDS = 192, LITTER_SEEN = 64 };
 
 /* Returns where the deepest of the words were. */
@@ -233,6 +249,7 @@ int main(void)
   TapRun("a reference that was hidden is caught", testHiddenReference);
   RunForEachClass("a wrong skip is caught", testWrongSkip);
   RunForEachClass("a missing root finds poison", testMissingRoot);
+  RunForEachClass("the poison lasts", testPoisonLasts);
   TapRun("stale words do not stay in the library's frames", testStaleWords);
   RunForEachClass("a field that is never scanned is named",
                   testFieldNeverScanned);
