@@ -20,7 +20,7 @@
 
 /* Roots take as long whatever its size. So it may also have this many bytes for
  * each second that they take, up to this size. */
-#define SIZE_PER_ROOT_TIME 1e10
+#define SIZE_PER_ROOT_TIME 2e10
 #define MOST_FOR_ROOTS (256 * MB)
 
 /* If more than this survives, tracing it costs more than it saves. */
