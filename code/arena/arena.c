@@ -15,34 +15,6 @@
 #define LEAST_GRAIN OsPageSize()
 #endif
 
-/* Narrower zones would split huge pages between places. */
-#define NARROWEST_ZONE (256 * KB)
-
-/* Each place's share of the zones, in eighths. */
-static const struct {
-  unsigned first, count;
-} arenaShares[PLACES] = {
-    [PlaceLOW] = {0, 1}, [PlaceHIGH] = {0, 1},  [PlaceLEAF] = {1, 1},
-    [PlaceOLD] = {2, 3}, [PlaceFIXED] = {5, 2}, [PlaceNURSERY] = {7, 1}};
-
-/* Zones are as wide as will fit them all in the first chunk. The shares are
- * counted from its start, so that they lie alike wherever it was mapped. */
-static void arenaInitZones(Arena arena, RangeStruct whole, Bool zoned)
-{
-  const unsigned eighth = WORD_BITS / 8;
-  Shift shift = HighestBit(Max(RangeSize(&whole) / WORD_BITS,
-                               Max(NARROWEST_ZONE, arena->grainSize)));
-  Index start = AlignDown(whole.base, eighth * NARROWEST_ZONE) >> shift;
-
-  arena->head.zoneShift = shift;
-  for (Index place = 0; place < PLACES; ++place) {
-    Index first = start + (Index)arenaShares[place].first * eighth;
-    arena->zones[place] = zoned ? ZONES_NONE : ZONES_ALL;
-    for (Index i = 0; i < (Count)arenaShares[place].count * eighth; ++i)
-      arena->zones[place] |= (ZoneSet)1 << (first + i) % WORD_BITS;
-  }
-}
-
 static Res arenaAddChunk(Arena arena, RangeStruct whole, Size header)
 {
   Bool maps = arena->arenaClass->maps;
@@ -98,10 +70,12 @@ static Res arenaInit(Arena arena, ArenaClass arenaClass, RangeStruct whole,
     return ResMEMORY;
   *arena = (ArenaStruct){
       .head.barrier._cards = &arena->onlyCard,
+      .head.zoneShift = ChunkZoneShiftFor(whole, setup->grainSize),
       .arenaClass = arenaClass,
       .pageSize = pageSize,
       .memorySize = arenaClass->maps ? OsMemorySize() : SIZE_MAX,
       .grainSize = setup->grainSize,
+      .zoned = ARG_OR(args, MPS_KEY_ARENA_ZONED, true) != 0,
       .executable = setup->executable,
       .extended =
           (mps_arena_extended_t)ARG_OR(args, MPS_KEY_ARENA_EXTENDED, NULL),
@@ -122,7 +96,7 @@ static Res arenaInit(Arena arena, ArenaClass arenaClass, RangeStruct whole,
   RingInit(&arena->commit.spareRegions);
   RingInit(&arena->commit.partRegions);
   LockInit(&arena->lock);
-  arenaInitZones(arena, whole, ARG_OR(args, MPS_KEY_ARENA_ZONED, true) != 0);
+
   ControlInit(arena);
   Res res = ReservoirInit(&arena->reservoir, arena);
   if (res == ResOK)

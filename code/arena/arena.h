@@ -29,19 +29,6 @@ typedef const struct mps_arena_class_s {
 ArenaClass ArenaVMClassGet(void);
 ArenaClass ArenaClientClassGet(void);
 
-/* Where memory is wanted. Each kind has zones of its own while they have room,
- * so that a zone test can tell young objects from old, and so that memory which
- * is write-tracked lies together. */
-typedef enum Place {
-  PlaceLOW,     /* not write-tracked: manual pools and bookkeeping */
-  PlaceHIGH,    /* the same, from the top down */
-  PlaceLEAF,    /* objects without references, unless they are in the nursery */
-  PlaceOLD,     /* old objects that hold references */
-  PlaceFIXED,   /* objects that stay where they were born */
-  PlaceNURSERY, /* young objects that will die or move */
-  PLACES
-} Place;
-
 typedef struct mps_arena_s {
   ArenaHeadStruct head;
   Sig sig;
@@ -56,7 +43,8 @@ typedef struct mps_arena_s {
   Chunk _Atomic largest; /* where to look first for an address */
   Size reserved;
   Size growth, minimumGrowth; /* of new chunks; zero leaves it to the class */
-  ZoneSet zones[PLACES];
+  Bool zoned;             /* each place has zones of its own in each chunk */
+  Bool crowded;           /* some place has had to look beyond them */
   unsigned char onlyCard; /* for a barrier that nothing reads */
   Bool executable;
   Bool huge; /* huge pages have been asked for */

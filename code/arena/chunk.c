@@ -10,6 +10,16 @@
  * worth the address space. */
 enum { ALIGNED_REGIONS = 8 };
 
+/* Narrower zones would split huge pages between places. */
+#define NARROWEST_ZONE (256 * KB)
+
+/* Each place's share of the zones, in eighths. */
+static const struct {
+  unsigned first, count;
+} chunkShares[PLACES] = {
+    [PlaceLOW] = {0, 1}, [PlaceHIGH] = {0, 1},  [PlaceLEAF] = {1, 1},
+    [PlaceOLD] = {2, 3}, [PlaceFIXED] = {5, 2}, [PlaceNURSERY] = {7, 1}};
+
 static Res chunkNodeAlloc(void **blockReturn, Allocator allocator, Size size)
 {
   Chunk chunk = PARENT(ChunkStruct, nodeAllocator, allocator);
@@ -64,6 +74,26 @@ Size ChunkSizeFor(Size size, Size grainSize)
   return AlignUp(size + tables + padding, grainSize);
 }
 
+Shift ChunkZoneShiftFor(RangeStruct whole, Size grainSize)
+{
+  return HighestBit(
+      Max(RangeSize(&whole) / WORD_BITS, Max(NARROWEST_ZONE, grainSize)));
+}
+
+/* The shares are counted from the chunk's start, so that they lie alike
+ * wherever it was mapped. */
+static void chunkShareZones(Chunk chunk, Shift shift)
+{
+  const Count eighth = WORD_BITS / 8;
+  Index start = AlignDown(chunk->whole.base, eighth * NARROWEST_ZONE) >> shift;
+
+  for (Index place = 0; place < PLACES; ++place) {
+    Index first = start + chunkShares[place].first * eighth;
+    for (Index i = 0; i < chunkShares[place].count * eighth; ++i)
+      chunk->zones[place] |= (ZoneSet)1 << (first + i) % WORD_BITS;
+  }
+}
+
 Res ChunkCreate(Chunk *chunkReturn, Arena arena, RangeStruct whole, Size header,
                 Size grainSize, Bool zeroed)
 {
@@ -88,7 +118,10 @@ Res ChunkCreate(Chunk *chunkReturn, Arena arena, RangeStruct whole, Size header,
     memset(AddrPtr(next), 0, PtrAddr(chunk->unusedNodes) - next);
   RingInit(&chunk->ring);
 
+  Shift zoneShift = ChunkZoneShiftFor(whole, grainSize);
+  chunkShareZones(chunk, zoneShift);
   const mps_arg_s args[] = {{CBSNodeAllocator, {.p = &chunk->nodeAllocator}},
+                            {LandZoneShift, {.u = zoneShift}},
                             {.key = MPS_KEY_ARGS_END}};
   for (Index i = 0; i < LENGTH(chunk->firstNodes); ++i)
     chunkNodeFree(&chunk->nodeAllocator, &chunk->firstNodes[i],

@@ -25,6 +25,19 @@ typedef struct TractStruct {
   uint8_t state; /* for the collector; zero if it has no interest */
 } TractStruct, *Tract;
 
+/* Where memory is wanted. Each kind has zones of its own while they have room,
+ * so that a zone test can tell young objects from old, and so that memory which
+ * is write-tracked lies together. */
+typedef enum Place {
+  PlaceLOW,     /* not write-tracked: manual pools and bookkeeping */
+  PlaceHIGH,    /* the same, from the top down */
+  PlaceLEAF,    /* objects without references, unless they are in the nursery */
+  PlaceOLD,     /* old objects that hold references */
+  PlaceFIXED,   /* objects that stay where they were born */
+  PlaceNURSERY, /* young objects that will die or move */
+  PLACES
+} Place;
+
 /* A region is this many grains: with small pages, one huge page. Work on a
  * chunk's tables is proportional to the regions in use, not to its size. */
 enum { REGION_GRAINS = 512 };
@@ -59,6 +72,7 @@ typedef struct ChunkStruct {
   RingStruct ring;   /* in the arena */
   RangeStruct whole; /* the grains, the tables and any header */
   CBSStruct freeLand;
+  ZoneSet zones[PLACES]; /* in the terms of that land */
 
   /* There is room for as many nodes as the free land could ever need, so
    * changing it cannot fail. */
@@ -74,12 +88,20 @@ typedef struct ChunkStruct {
 /* The size of a chunk that has room for `size` bytes of grains, or zero. */
 Size ChunkSizeFor(Size size, Size grainSize);
 
+/* Zones are as wide as will fit them all in the chunk. */
+Shift ChunkZoneShiftFor(RangeStruct whole, Size grainSize);
+
 /* Lays out a chunk in `whole`, after `header` bytes. ResMEMORY if there would
  * be no grains. `zeroed` says that the memory is known to be all zeros. */
 Res ChunkCreate(Chunk *chunkReturn, Arena arena, RangeStruct whole, Size header,
                 Size grainSize, Bool zeroed);
 void ChunkFinish(Chunk chunk);
 Bool ChunkCheck(const ChunkStruct *chunk);
+
+static inline Shift ChunkZoneShift(const ChunkStruct *chunk)
+{
+  return chunk->freeLand.land.zoneShift;
+}
 
 static inline Bool ChunkHas(const ChunkStruct *chunk, Addr addr)
 {

@@ -45,31 +45,54 @@ static void grainConsiderHuge(Arena arena)
   }
 }
 
-static Chunk grainFindInZones(Range rangeReturn, Arena arena, Size size,
-                              ZoneSet zones, Bool high)
+/* The zones that a place tries, in turn. */
+typedef enum Choice {
+  ChoiceOWN,
+  ChoiceNEXT, /* all but those of the nursery and of manual memory */
+  ChoiceANY
+} Choice;
+
+static ZoneSet grainZones(const ChunkStruct *chunk, Place place, Choice choice)
 {
+  if (choice == ChoiceOWN)
+    return chunk->zones[place];
+  if (choice == ChoiceNEXT && place != PlaceLOW && place != PlaceHIGH)
+    return ~(chunk->zones[PlaceNURSERY] | chunk->zones[PlaceLOW]);
+  return ZONES_ALL;
+}
+
+/* Once places share zones, memory that will be write-tracked comes from the top
+ * down and the rest from the bottom up, so that they meet at one point. If they
+ * took turns at one end of a free range, no region there could be armed whole.
+ * Until then it too goes upwards, which suits the processor's prefetching. */
+static Chunk grainFindIn(Range rangeReturn, Arena arena, Size size, Place place,
+                         Choice choice)
+{
+  Bool tracked = place == PlaceOLD || place == PlaceFIXED;
+  Bool high = place == PlaceHIGH || (tracked && arena->crowded);
+
   RING_FOR (node, &arena->chunks) {
     Chunk chunk = ChunkOfNode(node);
     RangeStruct old;
     Bool found;
     if (LandFindInZones(&found, rangeReturn, &old, &chunk->freeLand.land, size,
-                        zones, high) == ResOK &&
+                        grainZones(chunk, place, choice), high) == ResOK &&
         found)
       return chunk;
   }
   return NULL;
 }
 
-/* Takes a range from the free lands: in the place's zones, or else anywhere.
- * A nursery that has to spill keeps to the top, away from the rest. */
+/* Takes a range from the free lands. */
 static Chunk grainFind(Range rangeReturn, Arena arena, Size size, Place place)
 {
-  Bool high = place == PlaceHIGH;
-  Chunk chunk =
-      grainFindInZones(rangeReturn, arena, size, arena->zones[place], high);
-  if (chunk == NULL)
-    chunk = grainFindInZones(rangeReturn, arena, size, ZONES_ALL,
-                             high || place == PlaceNURSERY);
+  Chunk chunk = NULL;
+
+  for (Choice choice = arena->zoned ? ChoiceOWN : ChoiceANY;
+       chunk == NULL && choice <= ChoiceANY; ++choice) {
+    arena->crowded |= choice != ChoiceOWN;
+    chunk = grainFindIn(rangeReturn, arena, size, place, choice);
+  }
   return chunk;
 }
 

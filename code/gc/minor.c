@@ -24,7 +24,7 @@ enum { LINGER_DIVISOR = 4 };
 static void minorSetZones(Trace trace, Bool inNursery)
 {
   const ArenaStruct *arena = trace->gc->arena;
-  Shift shift = arena->head.zoneShift;
+  Shift shift = ChunkZoneShift(arena->largest);
 
   if (!inNursery)
     shift = (Shift)Min(shift, HighestBit(REGION_GRAINS * arena->grainSize));

@@ -25,7 +25,7 @@ static Res cbsInit(Land land, ArgList args)
 
   cbs->nodes = ARG_OR(args, CBSNodeAllocator, &head->control);
   cbs->tree = (SplayTreeStruct){.root = SPLAY_NIL,
-                                .zoneShift = head->zoneShift,
+                                .zoneShift = land->zoneShift,
                                 .zoned = ARG_OR(args, CBSZoned, true) != 0};
   return cbs->nodes != NULL ? ResOK : ResPARAM;
 }

@@ -29,7 +29,7 @@ extern const struct mps_key_s CBSNodeAllocatorKey;
 
 /* Whether nodes record the zones below them. The default is true. If not, the
  * land is faster, except that LandFindInZones tries every range that is large
- * enough. The arena's zone shift must not change once the land exists. */
+ * enough. */
 extern const struct mps_key_s CBSZonedKey;
 #define CBSZoned (&CBSZonedKey)
 #define CBSZoned_FIELD b

@@ -10,6 +10,8 @@
 
 #define LAND_SIG SIG('L', 'a', 'n', 'd')
 
+const struct mps_key_s LandZoneShiftKey = KEY_NAMED("LandZoneShift");
+
 static inline void landEnter(Land land, const char *call)
 {
   REQUIRE(land->sig == LAND_SIG, "%s was given a land that is not live", call);
@@ -45,11 +47,13 @@ static inline void landCheckSize(const LandStruct *land, Size size,
 Res LandInit(Land land, LandClass landClass, Arena arena, Align alignment,
              void *owner, ArgList args)
 {
-  *land = (LandStruct){.sig = SIG_FINISHED,
-                       .landClass = landClass,
-                       .alignment = alignment,
-                       .arena = arena,
-                       .owner = owner};
+  *land = (LandStruct){
+      .sig = SIG_FINISHED,
+      .landClass = landClass,
+      .alignment = alignment,
+      .zoneShift = ARG_OR(args, LandZoneShift, ArenaHeadOf(arena)->zoneShift),
+      .arena = arena,
+      .owner = owner};
   Res res = IsPowerOfTwo(alignment) ? landClass->init(land, args) : ResPARAM;
   if (res == ResOK)
     land->sig = LAND_SIG;
@@ -256,7 +260,7 @@ Res LandFindInZones(Bool *foundReturn, Range rangeReturn, Range oldRangeReturn,
   ZoneQueryStruct query = {.size = size,
                            .alignment = land->alignment,
                            .zones = zoneSet,
-                           .zoneShift = ArenaHeadOf(land->arena)->zoneShift,
+                           .zoneShift = land->zoneShift,
                            .high = high};
   *foundReturn = false;
   if (land->landClass->findInZones(&part, land, &query)) {

@@ -21,10 +21,17 @@ typedef struct LandStruct {
   Bool inBand; /* writes in its ranges, and so never lacks memory */
   LandClass landClass;
   Align alignment;
+  Shift zoneShift;
   Size size; /* the sum of the sizes of the ranges */
   Arena arena;
   void *owner; /* only for LandDescribe */
 } LandStruct, *Land;
+
+/* A key for a land of any class: the zone shift, if it is not the arena's. The
+ * lands of a fail-over must have the same as it does. */
+extern const struct mps_key_s LandZoneShiftKey;
+#define LandZoneShift (&LandZoneShiftKey)
+#define LandZoneShift_FIELD u
 
 /* What to remove from the range that a find chooses. */
 typedef enum FindDelete {

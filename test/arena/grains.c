@@ -108,8 +108,9 @@ static void testZones(void)
     CHECK_OK(ArenaAlloc(&base, arena, MB, place, &owner.tract));
     ZoneSet zones = ZoneOfAddr(base, arena->head.zoneShift) |
                     ZoneOfAddr(base + MB - 1, arena->head.zoneShift);
-    CHECK_EQ(zones & ~arena->zones[place], 0);
-    CHECK_EQ((zones & arena->zones[PlaceNURSERY]) != 0, place == PlaceNURSERY);
+    CHECK_EQ(zones & ~arena->largest->zones[place], 0);
+    CHECK_EQ((zones & arena->largest->zones[PlaceNURSERY]) != 0,
+             place == PlaceNURSERY);
     ArenaFree(arena, base, MB);
     CHECK_ASSERTS("are already free", ArenaFree(arena, base, MB));
   }
@@ -150,6 +151,47 @@ static void testLayoutIsAlike(void)
   OsUnmap(RangeOf(base, base + (Size)2 * SIZE));
 }
 
+/* How many times, going through a chunk, the owner of the grains changes. */
+static Count countBorders(const ChunkStruct *chunk)
+{
+  Count borders = 0;
+  Tract last = NULL;
+
+  for (Index i = 0; i < ChunkGrains(chunk); ++i) {
+    Tract tract = chunk->tracts[i];
+    borders += tract != NULL && last != NULL && tract != last;
+    last = tract != NULL ? tract : last;
+  }
+  return borders;
+}
+
+/* Two places take turns until the arena has grown, and beyond. */
+static void testCrowded(const void *untracked)
+{
+  PoolStruct owners[2];
+  Arena arena;
+
+  CHECK_OK(ArenaCreate(&arena, ArenaVMClassGet(),
+                       ARGS(ARG(MPS_KEY_ARENA_SIZE, 16 * MB))));
+  Place places[] = {PlaceOLD, *(const Place *)untracked};
+  for (Index i = 0; i < LENGTH(owners); ++i)
+    PoolInit(&owners[i], arena, &ownerClass);
+  for (Index i = 0; i < 200 * MB / (64 * KB); ++i) {
+    Addr base;
+    CHECK_OK(
+        ArenaAlloc(&base, arena, 64 * KB, places[i % 2], &owners[i % 2].tract));
+  }
+  CHECK(arena->chunks.next != arena->chunks.prev);
+  RING_FOR (node, &arena->chunks) {
+    Chunk chunk = ChunkOfNode(node);
+    CHECK(countBorders(chunk) < 2 * (Count)PLACES);
+    for (Index i = 0; i < ChunkGrains(chunk); ++i)
+      if (chunk->tracts[i] != NULL)
+        ArenaFree(arena, ChunkAddr(chunk, i), arena->grainSize);
+  }
+  ArenaDestroy(arena);
+}
+
 static void freeControl(Arena arena, Block *block)
 {
   if (block->size == 0)
@@ -182,6 +224,8 @@ static void testControl(void)
 
 int main(void)
 {
+  static const Place untracked[] = {PlaceLOW, PlaceLEAF, PlaceNURSERY};
+
   TapRunWith(testGrains, mps_args_none, "grains");
   TapRunWith(testGrains,
              ARGS(ARG(MPS_KEY_ARENA_SIZE, 0), ARG(MPS_KEY_SPARE, 0.1)),
@@ -192,6 +236,9 @@ int main(void)
              "large grains, at a commit limit");
   TapRun("places have zones of their own", testZones);
   TapRun("they lie alike wherever the arena is", testLayoutIsAlike);
+  for (size_t i = 0; i < LENGTH(untracked); ++i)
+    TapRunWith(testCrowded, &untracked[i],
+               "old memory and place %d do not mingle", (int)untracked[i]);
   TapRun("control blocks of every size", testControl);
   return TapDone();
 }

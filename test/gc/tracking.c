@@ -5,6 +5,7 @@
 
 #include "arena/arena.h"
 #include "client.h"
+#include "mpscmvff.h"
 
 enum { SLOTS = 1200 };
 
@@ -65,21 +66,30 @@ static void testPart(void)
   ClientStop();
 }
 
-/* Without zones, the nursery starts in the region where the object ends. To arm
+/* Without zones, the object and then a manual block come from the top. To arm
  * part of a region costs more, so that waits until it has been paid for. */
 static void testCrowded(void)
 {
   enum { PATIENCE = 64 };
+  mps_pool_t pool;
+  mps_addr_t block;
 
   ClientStart(ARGS(ARG(MPS_KEY_ARENA_ZONED, false)));
-  Count slots = (REGION_GRAINS * TheArena->grainSize) * 7 / 4 / sizeof(Object);
-  Exact[0] = Make(SITE(.parts = true), 0, slots);
+  Size region = REGION_GRAINS * TheArena->grainSize;
+  Addr top = TheArena->largest->whole.limit;
+  Size size = top - AlignDown(top, region) + region * 7 / 4;
+  Exact[0] = Make(SITE(.parts = true), 0, size / sizeof(Object));
+  CHECK_OK(mps_pool_create_k(&pool, TheArena, mps_class_mvff(),
+                             ARGS(ARG(MPS_KEY_MVFF_ARENA_HIGH, true))));
+  CHECK_OK(mps_alloc(&block, pool, 1));
+  CHECK_EQ(PtrAddr(block) / region, PtrAddr(Exact[0]) / region);
   ClientCollect();
   for (size_t i = 0; i < PATIENCE; ++i)
     ClientChurn();
   CHECK(scannedAfter(writeOne) <= TheArena->grainSize / 2);
   ClientChurn();
   checkStored(0, 1);
+  mps_pool_destroy(pool);
   ClientStop();
 }
 
@@ -127,7 +137,7 @@ int main(void)
 
   TapRun("untouched old objects are not scanned", testUntouched);
   TapRun("one write to a million slots costs a page or so", testPart);
-  TapRun("in the end, so does one beside the nursery", testCrowded);
+  TapRun("in the end, so does one beside other memory", testCrowded);
   TapRun("a write barrier does as well with no kernel", testBarrier);
   TapRunWith(testBriefPin, &parts[0], "a reference outlasts a brief pin");
   TapRunWith(testBriefPin, &parts[1], "so does one that is scanned in parts");
