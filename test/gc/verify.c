@@ -123,8 +123,9 @@ static void testPoisonLasts(const void *arg)
   Site site = SiteOpen(*(const SiteSpec *)arg);
   Object forgotten = Weak[0] = Make(site, 1, 0);
 
-  while (Weak[0] != NULL)
+  do
     (void)Make(site, 9, 0);
+  while (Weak[0] != NULL);
   for (int i = 0; i < 30; ++i) {
     allocateALittle(site);
     CHECK_EQ(forgotten->id, 0xDBDBDBDB);
