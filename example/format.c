@@ -1,5 +1,5 @@
-/* Every header gives its object's size, so a forwarding object is
- * just one more type, and one format serves all the pools. */
+/* Every header gives its object's size, so a forwarding object is just one more
+ * type, and one format serves all the pools. */
 
 #include "format.h"
 

@@ -96,7 +96,6 @@ static Res arenaInit(Arena arena, ArenaClass arenaClass, RangeStruct whole,
   RingInit(&arena->commit.spareRegions);
   RingInit(&arena->commit.partRegions);
   LockInit(&arena->lock);
-
   ControlInit(arena);
   Res res = ReservoirInit(&arena->reservoir, arena);
   if (res == ResOK)

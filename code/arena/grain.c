@@ -26,8 +26,7 @@ enum { GROUP_OTHERS = 4, GROUP_LEAST_ROOM = 32 };
 
 static void grainSetTracts(Chunk chunk, BTRun grains, Tract tract)
 {
-  /* The collector's workers may find the tract at once, by an ambiguous word.
-   */
+  /* A worker that follows an ambiguous word may find the tract at once. */
   AO_nop_write();
   for (Index i = grains.base; i < grains.limit; ++i)
     chunk->tracts[i] = tract;
