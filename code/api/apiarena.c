@@ -1,11 +1,8 @@
 /* Entry points: making arenas, and their memory. */
 
-#include <errno.h>
-
 #include "api/enter.h"
 #include "mpsacl.h"
 #include "mpsavm.h"
-#include "os/traps.h"
 
 /* The interface's class handles are not const, but nothing writes to them. */
 
@@ -53,14 +50,13 @@ static Res apiCreateArena(Arena *arenaReturn, ArenaClass arenaClass,
 mps_res_t mps_arena_create_k(mps_arena_t *arena_o,
                              mps_arena_class_t arena_class, mps_arg_s args[])
 {
-  int savedErrno = errno;
+  ApiCaller caller;
 
   apiRequireArenaClass(__func__, arena_class);
   REQUIRE_OUT(arena_o);
-  OsTrapsSuspend(arena_o);
+  ApiSaveCaller(&caller);
   Res res = apiCreateArena(arena_o, arena_class, args);
-  OsTrapsResume(arena_o);
-  errno = savedErrno;
+  ApiRestoreCaller(&caller);
   return res;
 }
 
@@ -86,13 +82,14 @@ mps_res_t mps_arena_create(mps_arena_t *arena_o, mps_arena_class_t arena_class,
 
 void mps_arena_destroy(mps_arena_t arena)
 {
-  int savedErrno = errno;
+  ApiCaller caller;
 
+  ApiSaveCaller(&caller);
   ApiLeave(ENTER(arena));
   ApiAbandon(arena);
   GcDestroy(arena->gc);
   ArenaDestroy(arena);
-  errno = savedErrno;
+  ApiRestoreCaller(&caller);
 }
 
 mps_res_t mps_arena_extend(mps_arena_t arena, mps_addr_t base, size_t size)
@@ -170,8 +167,11 @@ void mps_arena_spare_set(mps_arena_t arena, double spare)
 size_t mps_arena_spare_commit_limit(mps_arena_t arena)
 {
   ENTER(arena);
-  return ApiReturnSize(
-      arena, (Size)(arena->commit.spareFraction * (double)CommitSize(arena)));
+
+  /* Volatile, or the arithmetic may be put off until traps are on again. */
+  volatile Size limit =
+      (Size)(arena->commit.spareFraction * (double)CommitSize(arena));
+  return ApiReturnSize(arena, limit);
 }
 
 void mps_arena_spare_commit_limit_set(mps_arena_t arena, size_t limit)

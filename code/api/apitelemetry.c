@@ -1,8 +1,6 @@
 /* Entry points: telemetry, which adds to the file that RANGELAND_TRACE names.
  */
 
-#include <errno.h>
-
 #include "api/enter.h"
 #include "gc/timeline.h"
 #include "mpslib.h"
@@ -30,15 +28,16 @@ mps_word_t mps_telemetry_get(void)
 
 static void apiChangeFilter(Word set, Word reset)
 {
-  int savedErrno = errno;
+  ApiCaller caller;
   Word old;
 
+  ApiSaveCaller(&caller);
   do
     old = mps_telemetry_get();
   while (!AO_compare_and_swap(&apiFilter, old, (old | set) & ~reset));
   TimelineEvent('i', "filter", CLIENT_TRACK, OsNow(), INSTANT "{\"mask\":%lu}",
                 mps_telemetry_get());
-  errno = savedErrno;
+  ApiRestoreCaller(&caller);
 }
 
 void mps_telemetry_set(mps_word_t mask)
@@ -53,33 +52,38 @@ void mps_telemetry_reset(mps_word_t mask)
 
 mps_label_t mps_telemetry_intern(const char *text)
 {
-  int savedErrno = errno;
+  ApiCaller caller;
   mps_label_t label = AO_fetch_and_add1(&apiLabels) + 1;
   char escaped[LABEL_MAX];
 
   CheckSetCall(__func__);
   REQUIRE_OUT(text);
+  ApiSaveCaller(&caller);
   if (TimelineIsOn()) {
     TimelineEscape(escaped, sizeof escaped, text);
     TimelineEvent('i', "intern", CLIENT_TRACK, OsNow(),
                   INSTANT "{\"label\":%lu,\"text\":\"%s\"}", label, escaped);
   }
-  errno = savedErrno;
+  ApiRestoreCaller(&caller);
   return label;
 }
 
 void mps_telemetry_label(mps_addr_t addr, mps_label_t label)
 {
-  int savedErrno = errno;
+  ApiCaller caller;
+
+  ApiSaveCaller(&caller);
   if (TimelineIsOn())
     TimelineEvent('i', "label", CLIENT_TRACK, OsNow(),
                   INSTANT "{\"label\":%lu,\"address\":\"%p\"}", label, addr);
-  errno = savedErrno;
+  ApiRestoreCaller(&caller);
 }
 
 void mps_telemetry_flush(void)
 {
-  int savedErrno = errno;
+  ApiCaller caller;
+
+  ApiSaveCaller(&caller);
   TimelineFlush();
-  errno = savedErrno;
+  ApiRestoreCaller(&caller);
 }

@@ -1,7 +1,5 @@
 /* Entry points: threads, and the process that they are in. */
 
-#include <errno.h>
-
 #include "api/enter.h"
 #include "gc/root.h"
 #include "os/signal.h"
@@ -54,9 +52,11 @@ void mps_stack_leave(mps_root_t stack, void (*away)(void *closure),
 
 int mps_stop_signal(void)
 {
-  int savedErrno = errno;
+  ApiCaller caller;
+
+  ApiSaveCaller(&caller);
   int number = OsStopSignal();
-  errno = savedErrno;
+  ApiRestoreCaller(&caller);
   return number;
 }
 

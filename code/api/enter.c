@@ -60,14 +60,30 @@ void ApiLeave(Arena arena)
   errno = savedErrno;
 }
 
+void ApiSaveCaller(ApiCaller *caller)
+{
+  caller->savedErrno = errno;
+  OsTrapsSuspend(caller);
+}
+
+void ApiRestoreCaller(const ApiCaller *caller)
+{
+  OsTrapsResume(caller);
+  errno = caller->savedErrno;
+}
+
 void ApiVarargs(mps_arg_s args[MPS_ARGS_MAX],
                 void (*varargs)(mps_arg_s args[MPS_ARGS_MAX], va_list list),
                 va_list list)
 {
+  ApiCaller caller;
+
   for (Index i = 0; i < MPS_ARGS_MAX; ++i)
     args[i].key = MPS_KEY_ARGS_END;
+  ApiSaveCaller(&caller);
   if (varargs != NULL)
     varargs(args, list);
+  ApiRestoreCaller(&caller);
 }
 
 static Arena apiArenaOf(Ring node)

@@ -36,6 +36,15 @@ static inline Size ApiReturnSize(Arena arena, Size size)
   return size;
 }
 
+/* Around work that enters no arena. As entering and leaving do, these preserve
+ * errno, and keep floating-point traps off meanwhile. */
+typedef struct ApiCaller {
+  int savedErrno;
+} ApiCaller;
+
+void ApiSaveCaller(ApiCaller *caller);
+void ApiRestoreCaller(const ApiCaller *caller);
+
 /* Keeps a list of arenas, so that they all survive a fork. The arena is not
  * locked. */
 Res ApiAdopt(Arena arena);

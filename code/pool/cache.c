@@ -16,6 +16,7 @@
 
 #include "arena/arena.h"
 #include "os/handshake.h"
+#include "os/traps.h"
 
 /* A thread uses any further pools under the lock, to keep its buckets short. */
 enum { MOST_CACHES = 8 * CACHE_BUCKETS };
@@ -53,7 +54,9 @@ static void cacheHandleExit(void *closure)
     Bool claimed = lock != NULL && LockTry(lock);
     LockRelease(&cacheLock);
     if (claimed) {
+      OsTrapsSuspend(self);
       cache->retire(cache);
+      OsTrapsResume(self);
       LockRelease(lock);
     } else if (cache != NULL) {
       OsYield();

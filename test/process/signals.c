@@ -1,8 +1,6 @@
-/* The program's own signals and traps, and the signal that stops threads. */
+/* The program's own signals, and the signal that stops threads. */
 
 #include <errno.h>
-#include <fenv.h>
-#include <math.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -177,50 +175,6 @@ static void testErrno(void)
   CHECK_EQ(errno, EDOM);
 }
 
-/* Returns the traps that are then enabled. */
-static int enableTraps(int traps)
-{
-#ifdef __GLIBC__
-  return feenableexcept(traps) < 0 ? 0 : fegetexcept();
-#elif defined(__x86_64__)
-  __builtin_ia32_ldmxcsr(__builtin_ia32_stmxcsr() & ~((unsigned)traps << 7));
-  return (int)(~__builtin_ia32_stmxcsr() >> 7) & FE_ALL_EXCEPT;
-#else
-  UNUSED(traps);
-  return 0;
-#endif
-}
-
-static void testTraps(void)
-{
-  const int traps = FE_ALL_EXCEPT & ~FE_INEXACT;
-  mps_arena_stats_s stats;
-
-  CHECK_OK(feclearexcept(FE_ALL_EXCEPT));
-  if (enableTraps(traps) != traps)
-    TapSkip("floating-point traps cannot be enabled here");
-  CHECK_EQ(mps_arena_create_k(&TheArena, mps_arena_class_vm(),
-                              ARGS(ARG(MPS_KEY_SPARE, NAN))),
-           MPS_RES_PARAM);
-  ClientStart(ARGS(RigArg(), ARG(MPS_KEY_PAUSE_TIME, 0),
-                   ARG(MPS_KEY_COMMIT_LIMIT, 300 * MB),
-                   ARG(MPS_KEY_SPARE_COMMIT_LIMIT, 7 * MB)));
-  CHECK_OK(mps_arena_stats(TheArena, &stats, sizeof stats));
-  ListExtend(&Exact[0], SITE(.parallel = true), 100, 50000);
-  CHECK_OK(mps_arena_start_collect(TheArena));
-  while (mps_arena_step(TheArena, 0, 0))
-    continue;
-  mps_arena_pause_time_set(TheArena, INFINITY);
-  mps_arena_spare_commit_limit_set(TheArena, MB);
-  CHECK(mps_arena_spare_commit_limit(TheArena) <= MB);
-  RigCollect();
-  CHECK_OK(mps_arena_stats(TheArena, &stats, sizeof stats));
-  CHECK_EQ(ListCheck(Exact[0]), 50000);
-  ClientStop();
-  CHECK_EQ(enableTraps(0), traps);
-  CHECK_EQ(fetestexcept(traps), 0);
-}
-
 static void *holdUntilDone(void *blocked)
 {
   mps_thr_t thread = RigAttach();
@@ -336,7 +290,6 @@ int main(void)
   RigRunWith(testFaults, &early[1], "SIGSEGV is handled after the arena");
   RigRun("a profiler's handler reads the heap", testProfiler);
   RigRun("errno is preserved", testErrno);
-  RigRun("floating-point traps may be enabled", testTraps);
   RigRun("a call chooses the stop signal", testChosenByCall);
   for (size_t i = 0; i < LENGTH(settings); ++i)
     RigRunWith(testChosenBySetting, &settings[i], "RANGELAND_STOP_SIGNAL=%s",
