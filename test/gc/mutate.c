@@ -1,6 +1,7 @@
 /* The mutator: its sites, its runs, and the checks between its steps. */
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "mpscsnc.h"
 #include "mutator.h"
@@ -146,12 +147,27 @@ static size_t heapSize(const MutatorStruct *m)
   return size;
 }
 
-/* A block that has shrunk may be larger than its object. */
-static size_t liveSize(Mutator m)
+/* Whether the numbers that an object starts with spell an address in the heap.
+ */
+static bool hasLookalike(Object object)
+{
+  mps_addr_t words[sizeof *object / sizeof(mps_addr_t)];
+
+  memcpy(words, object, sizeof words);
+  for (size_t i = 0; i < LENGTH(words); ++i)
+    if (mps_arena_has_addr(TheArena, words[i]))
+      return true;
+  return false;
+}
+
+/* A block that has shrunk may be larger than its object. A live block with a
+ * lookalike may rightly keep more, and then the size is not exact. */
+static size_t liveSize(bool *exactReturn, Mutator m)
 {
   Graph graph = m->graph;
   size_t live = 0;
 
+  *exactReturn = true;
   GraphCheck(graph);
   GraphFindLive(graph);
   for (size_t rank = 0; rank < graph->metCount; ++rank) {
@@ -164,6 +180,9 @@ static size_t liveSize(Mutator m)
           mps_pool_resolve(&base, &size, m->sites[node->site]->pool, object),
           MPS_YES);
     live += node->reached ? size : 0;
+    if (node->reached && node->ambiguous &&
+        SiteHasBlocks(m->sites[node->site]) && hasLookalike(object))
+      *exactReturn = false;
   }
   GraphForget(graph);
   return live;
@@ -175,15 +194,16 @@ void MutatorCheckExactly(Mutator m)
 {
   size_t size = SIZE_MAX;
   size_t live = 0;
+  bool exact = true;
 
   for (size_t i = 0; i < HOLDS; ++i)
     m->graph->ambiguous[HOLDS + i] = 0;
-  for (size_t idle = 0; size != live;) {
+  for (size_t idle = 0; exact ? size != live : size < live;) {
     size_t before = size;
     CHECK_OK(mps_arena_collect(TheArena));
     MutatorTakeMessages(m, false);
     size = heapSize(m);
-    live = liveSize(m);
+    live = liveSize(&exact, m);
     CHECK_MSG(size < before || ++idle < 3,
               "the heap has %zu bytes, but %zu are live", size, live);
   }
